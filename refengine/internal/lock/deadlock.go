@@ -1,0 +1,51 @@
+package lock
+
+import "slices"
+
+// resolveDeadlocks cancels victims' waits until the wait-for graph has no cycle through o.
+func (m *Manager) resolveDeadlocks(o *Owner) {
+	for o.Waiting != nil {
+		cycle := m.findCycle([]*Owner{o}, map[*Owner]bool{})
+		if cycle == nil {
+			return
+		}
+		victim := m.chooseVictim(cycle)
+		if m.OnDeadlock != nil {
+			m.OnDeadlock(cycle, victim)
+		}
+		victim.Victim = true
+		victim.Wake()
+		m.CancelWait(victim)
+	}
+}
+
+// findCycle searches depth first, in queue order, for a way from the path's end back to its start.
+func (m *Manager) findCycle(path []*Owner, seen map[*Owner]bool) []*Owner {
+	waiter := path[len(path)-1]
+	blockers := m.Blockers(waiter)
+	if m.Rules.OneEdge && len(blockers) > 0 {
+		blockers = blockers[:1]
+		waiter.blocker = blockers[0].Owner
+	}
+	for _, l := range blockers {
+		if l.Owner == path[0] {
+			return path
+		}
+		if l.Owner.Waiting != nil && !seen[l.Owner] {
+			seen[l.Owner] = true
+			if cycle := m.findCycle(append(path, l.Owner), seen); cycle != nil {
+				return cycle
+			}
+		}
+	}
+	return nil
+}
+
+// chooseVictim returns the lightest candidate; on a tie, the one that closed the cycle.
+// MySQL 5.7 weighs only that one and the one that waits for it.
+func (m *Manager) chooseVictim(cycle []*Owner) *Owner {
+	if !m.Rules.OneEdge {
+		cycle = []*Owner{cycle[0], cycle[len(cycle)-1]}
+	}
+	return slices.MinFunc(cycle, func(a, b *Owner) int { return a.Weight() - b.Weight() })
+}

@@ -1,0 +1,177 @@
+// Package mdl is the server layer's lock manager: metadata locks on table names, which also
+// carry LOCK TABLES, and the two scopes of the global read lock.
+package mdl
+
+import "slices"
+
+// Mode is a metadata lock's type.
+type Mode uint8
+
+// The modes on a table, then those on the Global and Commit scopes.
+const (
+	SharedRead Mode = iota
+	SharedWrite
+	SharedUpgradable  // ALTER TABLE, before it needs the table alone
+	SharedReadOnly    // LOCK TABLES READ
+	SharedNoReadWrite // LOCK TABLES WRITE
+	Exclusive
+	IntentionExclusive
+	Shared
+)
+
+func (m Mode) String() string {
+	return [...]string{
+		"SHARED_READ", "SHARED_WRITE", "SHARED_UPGRADABLE", "SHARED_READ_ONLY",
+		"SHARED_NO_READ_WRITE", "EXCLUSIVE", "INTENTION_EXCLUSIVE", "SHARED",
+	}[m]
+}
+
+// The scopes. No table can have these names.
+const (
+	Global = "\x00GLOBAL"
+	Commit = "\x00COMMIT"
+)
+
+// conflicts lists the granted modes that each request waits for.
+var conflicts = [...][]Mode{
+	SharedRead:         {SharedNoReadWrite, Exclusive},
+	SharedWrite:        {SharedReadOnly, SharedNoReadWrite, Exclusive},
+	SharedUpgradable:   {SharedUpgradable, SharedNoReadWrite, Exclusive},
+	SharedReadOnly:     {SharedWrite, SharedNoReadWrite, Exclusive},
+	SharedNoReadWrite:  {SharedRead, SharedWrite, SharedUpgradable, SharedReadOnly, SharedNoReadWrite, Exclusive},
+	Exclusive:          {SharedRead, SharedWrite, SharedUpgradable, SharedReadOnly, SharedNoReadWrite, Exclusive},
+	IntentionExclusive: {Shared},
+	Shared:             {IntentionExclusive},
+}
+
+// yieldsTo lists the waiting modes that each request lets go first.
+var yieldsTo = [...][]Mode{
+	SharedRead:         {SharedNoReadWrite, Exclusive},
+	SharedWrite:        {SharedNoReadWrite, Exclusive},
+	SharedUpgradable:   {Exclusive},
+	SharedReadOnly:     {SharedWrite, SharedNoReadWrite, Exclusive},
+	SharedNoReadWrite:  {Exclusive},
+	IntentionExclusive: {Shared},
+	Shared:             nil,
+}
+
+// Duration says when a lock ends.
+type Duration uint8
+
+// The durations.
+const (
+	Statement Duration = iota
+	Transaction
+	LockedTables
+	GlobalReadLock
+)
+
+// Owner is a session.
+type Owner struct {
+	Name    string
+	Waiting *Ticket
+	Victim  bool
+	Wake    func()
+}
+
+// Ticket is one lock, granted or asked for.
+type Ticket struct {
+	Owner    *Owner
+	Name     string
+	Mode     Mode
+	Duration Duration
+}
+
+// Manager holds every metadata lock.
+type Manager struct {
+	Granted []Ticket
+	waiting []*Ticket
+}
+
+// Acquire grants the ticket, or leaves its owner Waiting or the Victim of a deadlock.
+func (m *Manager) Acquire(t Ticket) {
+	covered := false
+	for _, held := range m.Granted {
+		if held.Owner == t.Owner && held.Name == t.Name && (held.Mode == t.Mode || held.Mode == SharedWrite && t.Mode == SharedRead) {
+			if held.Duration == t.Duration {
+				return
+			}
+			covered = true
+		}
+	}
+	if covered || len(m.Blockers(t)) == 0 {
+		m.Granted = append(m.Granted, t)
+		return
+	}
+	queued := t
+	t.Owner.Waiting = &queued
+	m.waiting = append(m.waiting, &queued)
+	for t.Owner.Waiting != nil {
+		cycle := m.findCycle([]*Owner{t.Owner})
+		if cycle == nil {
+			return
+		}
+		// A statement that changes rows is cheaper to lose than DDL or LOCK TABLES.
+		victim := cycle[max(0, slices.IndexFunc(cycle, func(o *Owner) bool { return o.Waiting.Mode <= SharedWrite }))]
+		victim.Victim = true
+		victim.Wake()
+		m.CancelWait(victim)
+	}
+}
+
+// Blockers returns the tickets that t must wait for.
+func (m *Manager) Blockers(t Ticket) []Ticket {
+	var blockers []Ticket
+	for _, held := range m.Granted {
+		if held.Owner != t.Owner && slices.Contains(conflicts[t.Mode], held.Mode) && held.Name == t.Name {
+			blockers = append(blockers, held)
+		}
+	}
+	for _, queued := range m.waiting {
+		if queued.Owner != t.Owner && slices.Contains(yieldsTo[t.Mode], queued.Mode) && queued.Name == t.Name {
+			blockers = append(blockers, *queued)
+		}
+	}
+	return blockers
+}
+
+func (m *Manager) findCycle(path []*Owner) []*Owner {
+	for _, t := range m.Blockers(*path[len(path)-1].Waiting) {
+		if t.Owner == path[0] {
+			return path
+		}
+		if t.Owner.Waiting != nil && !slices.Contains(path, t.Owner) {
+			if cycle := m.findCycle(append(path, t.Owner)); cycle != nil {
+				return cycle
+			}
+		}
+	}
+	return nil
+}
+
+// CancelWait withdraws the owner's waiting request.
+func (m *Manager) CancelWait(o *Owner) {
+	m.dequeue(o)
+	m.grantWaiters()
+}
+
+func (m *Manager) dequeue(o *Owner) {
+	o.Waiting = nil
+	m.waiting = slices.DeleteFunc(m.waiting, func(t *Ticket) bool { return t.Owner == o })
+}
+
+// Release ends the owner's locks of one duration.
+func (m *Manager) Release(o *Owner, d Duration) {
+	m.Granted = slices.DeleteFunc(m.Granted, func(t Ticket) bool { return t.Owner == o && t.Duration == d })
+	m.grantWaiters()
+}
+
+func (m *Manager) grantWaiters() {
+	for _, t := range slices.Clone(m.waiting) {
+		if len(m.Blockers(*t)) == 0 {
+			m.dequeue(t.Owner)
+			m.Granted = append(m.Granted, *t)
+			t.Owner.Wake()
+		}
+	}
+}
