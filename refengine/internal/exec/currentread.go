@@ -221,7 +221,7 @@ func (c *cursor) lock(rec *index.Record, kind lock.Kind) (move, error) {
 // deadlock is found even if the row is passed over.
 func (c *cursor) readCommittedVersion(r request) (move, error) {
 	s, owner := c.s, &c.s.trx.Owner
-	if !s.Design.Locks.OneEdge {
+	if !s.Design.OneEdgeDeadlocks {
 		s.locks.Enqueue(owner, &c.rec.Locks, r.mode, r.kind)
 		s.locks.CancelWait(owner)
 		if owner.Victim {
@@ -248,7 +248,7 @@ func (c *cursor) readCommittedVersion(r request) (move, error) {
 // needs the clustered record for that, to see that the row is not the transaction's own work.
 func (c *cursor) unlock() {
 	t := c.s.trx
-	if !t.NoGaps || len(c.fresh) == 0 {
+	if !t.NoGaps || len(c.fresh) == 0 || c.s.Design.UnlocksClusteredOnly && !c.Index.Clustered {
 		return
 	}
 	last := c.fresh[len(c.fresh)-1]

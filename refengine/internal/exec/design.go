@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"github.com/isocheck/isocheck/refengine/internal/lock"
 	"github.com/isocheck/isocheck/refengine/internal/sqlerr"
 )
 
@@ -33,11 +32,17 @@ type Design struct {
 	Name, Summary string
 	Version       string
 	Control       Control
-	Locks         lock.Rules
 	NoWaitError   int
 
 	// SnapshotCheck: locking a row that changed after the read view was made is error 1020.
 	SnapshotCheck bool
+	// OneEdgeDeadlocks: see lock.Manager.OneEdge.
+	OneEdgeDeadlocks bool
+	// UnlocksClusteredOnly: a search of a secondary index keeps the locks on rows that do not match.
+	UnlocksClusteredOnly bool
+	// AddsOnlyTheGap: the holder of a record who wants its next-key lock asks for the gap alone,
+	// and so does not queue behind those who wait for the record.
+	AddsOnlyTheGap bool
 	// UniqueHitLocksGap: a hit on a unique secondary index takes a next-key lock.
 	UniqueHitLocksGap bool
 	// OwnImplicitLockCounts: a transaction does not make its own implicit locks explicit.
@@ -50,8 +55,6 @@ type Design struct {
 	UndoneInsertKeepsLock bool
 	// GlobalLockFlushes: FLUSH TABLES WITH READ LOCK also waits for readers that have a table open.
 	GlobalLockFlushes bool
-	// ForeignChecksSkipGaps: below repeatable-read, foreign key checks lock no gaps.
-	ForeignChecksSkipGaps bool
 
 	rangeCost func(ranges, rows, tableRows int) (search, scan float64)
 }
@@ -66,8 +69,8 @@ var mysql = Design{
 
 var mariadb = Design{
 	Name: "mariadb", Summary: "InnoDB by MariaDB 10.11's rules", Version: "10.11.19-MariaDB-isocheck",
-	NoWaitError: sqlerr.LockWaitTimeout, Locks: lock.Rules{OneEdge: true, Bypass: true},
-	UniqueHitLocksGap: true, OwnImplicitLockCounts: true, SkipsNoOpUpdates: true, SkipsDeletedRecords: true, ForeignChecksSkipGaps: true,
+	NoWaitError: sqlerr.LockWaitTimeout, OneEdgeDeadlocks: true, AddsOnlyTheGap: true, UnlocksClusteredOnly: true,
+	UniqueHitLocksGap: true, OwnImplicitLockCounts: true, SkipsNoOpUpdates: true, SkipsDeletedRecords: true,
 	rangeCost: func(ranges, rows, tableRows int) (float64, float64) {
 		return 0.125*float64(ranges) + 1.2*float64(rows) + 0.02, 3 + 0.2*float64(tableRows)
 	},

@@ -21,11 +21,11 @@ func (s *Session) findReferenced(t *catalog.Table, ix *index.Index, key value.Ro
 	for rec := ix.Seek(key); ; rec = rec.Next() {
 		kind := lock.Record
 		switch {
-		case !rec.Has(key) && s.trx.NoGaps && s.Design.ForeignChecksSkipGaps:
+		case !rec.Has(key) && s.trx.NoGaps:
 			return nil, false, nil
 		case !rec.Has(key):
 			kind = lock.Gap
-		case rec.Version.Deleted && (!s.trx.NoGaps || !s.Design.ForeignChecksSkipGaps):
+		case rec.Version.Deleted && !s.trx.NoGaps:
 			kind = lock.NextKey
 		}
 		if waited, err = s.lockRecord(rec, request{mode: lock.S, kind: kind}); waited || err != nil || kind == lock.Gap {

@@ -36,6 +36,9 @@ func (s *Session) tryLock(rec *index.Record, r request) (request, lock.Status) {
 			return r, lock.Held
 		}
 	}
+	if r.kind == lock.NextKey && s.Design.AddsOnlyTheGap && !rec.IsSupremum() && rec.Locks.Holds(&s.trx.Owner, r.mode, lock.Record) {
+		r.kind = lock.Gap
+	}
 	return r, s.locks.Try(&s.trx.Owner, &rec.Locks, r.mode, r.kind, r.implicit)
 }
 
@@ -77,7 +80,7 @@ func (s *Session) intend(t *catalog.Table, mode lock.Mode) error {
 	if mode == lock.X {
 		s.assignID()
 	}
-	if s.snapshotCheck && s.trx.level >= RepeatableRead {
+	if s.snapshotCheck && s.trx.level == Serializable {
 		s.readView()
 	}
 	switch {

@@ -46,7 +46,7 @@ type Server struct {
 // NewServer returns a server with no tables.
 func NewServer(config Config) *Server {
 	srv := &Server{Config: config, tables: map[string]*catalog.Table{}, nextID: 1}
-	srv.locks.Rules = config.Design.Locks
+	srv.locks.OneEdge = config.Design.OneEdgeDeadlocks
 	if config.Explain {
 		srv.locks.OnDeadlock = srv.explainDeadlock
 	}

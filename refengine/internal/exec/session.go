@@ -179,7 +179,7 @@ func (s *Session) startTransaction(st *sql.Begin) error {
 	t := s.begin()
 	t.explicit, t.touched = true, st.Snapshot
 	t.readOnly = st.ReadOnly || t.readOnly && !st.ReadWrite
-	if st.Snapshot && t.level == RepeatableRead {
+	if st.Snapshot && (t.level == RepeatableRead || t.level == Serializable && s.snapshotCheck) {
 		s.readView()
 	}
 	return nil

@@ -23,7 +23,7 @@ func (m *Manager) resolveDeadlocks(o *Owner) {
 func (m *Manager) findCycle(path []*Owner, seen map[*Owner]bool) []*Owner {
 	waiter := path[len(path)-1]
 	blockers := m.Blockers(waiter)
-	if m.Rules.OneEdge && len(blockers) > 0 {
+	if m.OneEdge && len(blockers) > 0 {
 		blockers = blockers[:1]
 		waiter.blocker = blockers[0].Owner
 	}
@@ -44,7 +44,7 @@ func (m *Manager) findCycle(path []*Owner, seen map[*Owner]bool) []*Owner {
 // chooseVictim returns the lightest candidate; on a tie, the one that closed the cycle.
 // MySQL 5.7 weighs only that one and the one that waits for it.
 func (m *Manager) chooseVictim(cycle []*Owner) *Owner {
-	if !m.Rules.OneEdge {
+	if !m.OneEdge {
 		cycle = []*Owner{cycle[0], cycle[len(cycle)-1]}
 	}
 	return slices.MinFunc(cycle, func(a, b *Owner) int { return a.Weight() - b.Weight() })

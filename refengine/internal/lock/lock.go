@@ -52,24 +52,17 @@ type Owner struct {
 	// Wake is called when a wait ends, by a grant or otherwise.
 	Wake func()
 
-	blocker *Owner // under Rules.OneEdge, the edge of the wait-for graph
+	blocker *Owner // under OneEdge, the edge of the wait-for graph
 }
 
 // Weight measures what rolling the owner back would undo.
 func (o *Owner) Weight() int { return o.UndoCount + len(o.Locks) }
 
-// Rules holds the points on which servers differ.
-type Rules struct {
+// Manager grants locks and finds deadlocks.
+type Manager struct {
 	// OneEdge: the wait-for graph has only each waiter's first blocker, and the victim is
 	// the lightest of the whole cycle.
 	OneEdge bool
-	// Bypass: a holder of a record's lock does not queue behind requests that wait for it.
-	Bypass bool
-}
-
-// Manager grants locks and finds deadlocks.
-type Manager struct {
-	Rules Rules
 	// OnDeadlock, if set, is told each cycle before its victim is woken.
 	OnDeadlock func(cycle []*Owner, victim *Owner)
 	structures uint64
@@ -102,7 +95,7 @@ func (m *Manager) Try(o *Owner, q *Queue, mode Mode, kind Kind, implicit bool) S
 		return Held
 	}
 	for _, l := range q.Locks {
-		if l.Blocks(o, mode, kind, q.Supremum) && !m.bypasses(o, q, kind, l) {
+		if l.Blocks(o, mode, kind, q.Supremum) {
 			return Blocked
 		}
 	}
@@ -111,11 +104,6 @@ func (m *Manager) Try(o *Owner, q *Queue, mode Mode, kind Kind, implicit bool) S
 	}
 	m.Grant(o, q, mode, kind)
 	return Granted
-}
-
-func (m *Manager) bypasses(o *Owner, q *Queue, kind Kind, ahead *Lock) bool {
-	return m.Rules.Bypass && ahead.Waiting && ahead.Mode == X && (kind == Record || kind == NextKey) &&
-		q.Holds(o, S, Record)
 }
 
 // Grant adds a lock without looking for conflicts.
@@ -168,12 +156,8 @@ func (m *Manager) Blockers(o *Owner) []*Lock {
 	var blockers []*Lock
 	request := o.Waiting
 	q := request.Queues[0]
-	ahead := true
-	for _, l := range q.Locks {
-		ahead = ahead && l != request
-		// A lock that bypassed this request stands behind it in the queue, and still blocks it.
-		counts := ahead || m.Rules.Bypass && !l.Waiting && request.Kind != InsertIntention
-		if counts && l.Blocks(o, request.Mode, request.Kind, q.Supremum) && !m.bypasses(o, q, request.Kind, l) {
+	for _, l := range q.Locks[:slices.Index(q.Locks, request)] {
+		if l.Blocks(o, request.Mode, request.Kind, q.Supremum) {
 			blockers = append(blockers, l)
 		}
 	}
@@ -247,7 +231,7 @@ func (m *Manager) grantWaiters(waiters []*Lock) {
 		}
 		if blockers := m.Blockers(l.Owner); len(blockers) == 0 {
 			l.endWait()
-		} else if m.Rules.OneEdge && blockers[0].Owner != l.Owner.blocker {
+		} else if m.OneEdge && blockers[0].Owner != l.Owner.blocker {
 			m.resolveDeadlocks(l.Owner)
 		}
 	}

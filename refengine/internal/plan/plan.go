@@ -49,7 +49,9 @@ func (q *Query) Choose() (Path, error) {
 	}
 	path.Covering = q.covers(path.Index)
 	path.Lookup = q.Select && len(path.Ranges) == 1 && path.Ranges[0].Equal
-	path.Ordered, path.Descending = q.order(path)
+	if len(q.OrderBy) == 0 || slices.Contains(usable, path.Index) {
+		path.Ordered, path.Descending = q.order(path)
+	}
 	return path, q.Env.Err
 }
 

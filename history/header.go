@@ -1,0 +1,42 @@
+package history
+
+// Profile names the set of guarantees that a target documents.
+type Profile string
+
+// The profiles.
+const (
+	InnoDB         Profile = "innodb"
+	InnoDBSnapshot Profile = "innodb-snapshot" // MariaDB with innodb_snapshot_isolation=ON
+	TiDB           Profile = "tidb"
+	Locking        Profile = "locking"    // textbook two-phase locking
+	Optimistic     Profile = "optimistic" // snapshots, validated at commit
+)
+
+// Target describes a database. It never holds a password.
+type Target struct {
+	Name     string            `json:"name"`
+	Version  string            `json:"version"`
+	Profile  Profile           `json:"profile"`
+	Settings map[string]string `json:"settings,omitempty"`
+	// Replicated: clients used more than one server, so a read may lag behind a commit.
+	Replicated bool `json:"replicated,omitempty"`
+}
+
+// Header says how one of isocheck's own histories was made.
+type Header struct {
+	Target   Target `json:"target"`
+	Level    Level  `json:"level"`
+	Workload string `json:"workload"`
+	Probe    string `json:"probe,omitempty"` // the scripted schedule, if it was not stress
+	Seed     uint64 `json:"seed"`
+
+	// The contract that the run was judged by.
+	Expect string   `json:"expect,omitempty"`
+	Forbid []string `json:"forbid,omitempty"`
+	Allow  []string `json:"allow,omitempty"`
+
+	// Linearizable: every transaction is one operation on a register, to be checked key by key.
+	Linearizable bool `json:"linearizable,omitempty"`
+	// Conserved: transactions only move amounts between counters, so their sum stays as set up.
+	Conserved bool `json:"conserved,omitempty"`
+}

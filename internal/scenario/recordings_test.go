@@ -1,0 +1,88 @@
+package scenario_test
+
+import (
+	"compress/gzip"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/scenario"
+	"github.com/isocheck/isocheck/internal/target"
+)
+
+type recording struct {
+	Name    string
+	Level   history.Level
+	Script  string
+	Servers map[string][]scenario.Step
+}
+
+var designOf = map[string]string{"mysql-5.7": "ref", "mariadb-10.11": "ref:mariadb", "mariadb-10.11-snapshot": "ref:mariadb-snapshot"}
+
+func readRecordings(t *testing.T, name string) []recording {
+	f, err := os.Open(filepath.Join("testdata", name+".jsonl.gz"))
+	require.NoError(t, err)
+	defer f.Close()
+	plain, err := gzip.NewReader(f)
+	require.NoError(t, err)
+	var all []recording
+	for decoder := json.NewDecoder(plain); decoder.More(); {
+		var r recording
+		require.NoError(t, decoder.Decode(&r))
+		all = append(all, r)
+	}
+	require.NotEmpty(t, all)
+	return all
+}
+
+func open(t *testing.T, name string) target.Target {
+	opened, err := target.Open(t.Context(), target.Options{Targets: []string{name}})
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, opened.Close()) })
+	return opened
+}
+
+func play(t *testing.T, on target.Target, text string, level history.Level) *scenario.Transcript {
+	script, err := scenario.Parse("test.sql", text)
+	require.NoError(t, err)
+	transcript, err := scenario.Play(t.Context(), on, script, level, false)
+	require.NoError(t, err, text)
+	return transcript
+}
+
+// mismatches plays recordings on the designs that model their servers, and counts by server.
+func mismatches(t *testing.T, name string) (missed, total map[string]int) {
+	missed, total = map[string]int{}, map[string]int{}
+	for _, r := range readRecordings(t, name) {
+		for server, want := range r.Servers {
+			got := play(t, open(t, designOf[server]), r.Script, r.Level).Steps
+			require.Len(t, got, len(want))
+			total[server]++
+			if at := scenario.FirstDifference(got, want); at >= 0 {
+				missed[server]++
+				t.Logf("%s at %s on %s, step %d: got %s, want %s", r.Name, r.Level, server, at+1, got[at].Behaviour(), want[at].Behaviour())
+			}
+		}
+	}
+	return missed, total
+}
+
+func TestEngineReproducesEveryNamedRecording(t *testing.T) {
+	for _, name := range []string{"behaviours", "reported"} {
+		missed, _ := mismatches(t, name)
+		assert.Empty(t, missed, name)
+	}
+}
+
+func TestEngineReproducesRandomRecordings(t *testing.T) {
+	missed, total := mismatches(t, "random")
+	for server, n := range total {
+		t.Logf("%s: %d of %d match", server, n-missed[server], n)
+		assert.LessOrEqual(t, missed[server], n/100, server)
+	}
+}
