@@ -1,0 +1,181 @@
+package history
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// assembler pairs invocations with completions, and keeps their operations compactly.
+type assembler struct {
+	History
+	line       int // of the event in hand, or else of the unparsed text
+	unfinished int // bytes of a record that a chunk left open
+	position   int32
+	open       bool // inside the history's brackets
+	ended      bool
+	headers    int
+	hasTxns    bool
+
+	pending map[Value]*Txn
+	spare   []*Txn
+	blocks  [][]Txn
+	opSlab  []Op
+	// longest holds a list for each key that its reads share, since most are prefixes of one another.
+	longest map[Value][]Value
+}
+
+const blockSize = 4096
+
+func newAssembler() *assembler {
+	return &assembler{line: 1, pending: map[Value]*Txn{}, longest: map[Value][]Value{}, History: History{symbols: map[Value]string{}}}
+}
+
+func (a *assembler) addChunk(c *chunk) error {
+	base := a.line
+	for i := range c.events {
+		e := &c.events[i]
+		a.line = base + e.line
+		if err := a.add(e, c.ops[e.firstOp:e.endOp]); err != nil {
+			return err
+		}
+	}
+	a.line = base + c.lines
+	for v, text := range c.symbols {
+		if known, ok := a.symbols[v]; ok && known != text {
+			return errCollision(known, text)
+		}
+		a.symbols[v] = text
+	}
+	return c.err
+}
+
+func (a *assembler) add(e *event, ops []Op) error {
+	switch e.kind {
+	case eventOpen, eventClose:
+		if a.open == (e.kind == eventOpen) {
+			return errors.New("unexpected bracket; a history is a series of operations in braces, or one vector of them")
+		}
+		a.open = !a.open
+	case eventHeader:
+		if a.headers++; a.headers > 1 {
+			return errors.New("a second history starts here; give each its own file")
+		}
+	case eventFault:
+		a.Faults = append(a.Faults, Fault{Name: e.fault, Start: e.timing.Invoked, End: math.MaxInt64})
+	case eventHealed:
+		if len(a.Faults) > 0 {
+			a.Faults[len(a.Faults)-1].End = e.timing.Invoked
+		}
+	case eventEnd:
+		a.ended = true
+	case eventIgnored:
+		a.position++
+	default:
+		return a.addOperation(e, ops)
+	}
+	return nil
+}
+
+func (a *assembler) addOperation(e *event, ops []Op) error {
+	a.Linearizable, a.hasTxns = a.Linearizable || e.register, a.hasTxns || !e.register && len(ops) > 0
+	switch a.position++; {
+	case a.Linearizable && a.hasTxns:
+		return errors.New("the history mixes transactions with single-register operations")
+	case a.position == math.MaxInt32:
+		return errors.New("the history has more operations than the limit of 2 billion")
+	case e.index < 0:
+		e.index = int64(a.position - 1)
+	}
+	txn := Txn{ID: e.index, Process: e.process, Line: int32(a.line), Role: e.role, Timing: e.timing, Outcome: Unknown}
+	invoked := a.pending[e.process]
+	if e.kind == eventInvoke {
+		if invoked != nil {
+			return fmt.Errorf("process %s starts an operation while the one on line %d is still open", a.Format(e.process), invoked.Line)
+		}
+		a.invoke(txn, ops)
+		return nil
+	}
+	txn.Completed, txn.Outcome = a.position, Outcome(e.kind-eventOK)
+	if invoked != nil {
+		delete(a.pending, e.process)
+		a.spare, txn.Invoked = append(a.spare, invoked), invoked.Invoked
+		if txn.Timing != nil {
+			txn.Timing.Invoked = invoked.Timing.Invoked
+		}
+		if !e.hasOps && e.kind == eventOK && !e.register && len(invoked.Ops) > 0 {
+			return errors.New("a committed transaction has no value, so what it read is lost")
+		}
+		// Some Jepsen clients complete a failed operation with no value, or with only what they got to.
+		if !e.hasOps || a.Header == nil && e.kind != eventOK && len(ops) < len(invoked.Ops) {
+			ops = invoked.Ops
+		}
+	}
+	a.keep(txn, ops)
+	return nil
+}
+
+func (a *assembler) invoke(txn Txn, ops []Op) {
+	var slot *Txn
+	if last := len(a.spare) - 1; last >= 0 {
+		slot, a.spare = a.spare[last], a.spare[:last]
+	} else {
+		slot = &Txn{}
+	}
+	txn.Invoked, txn.Ops = a.position, append(slot.Ops[:0], ops...)
+	for i := range txn.Ops {
+		if op := &txn.Ops[i]; op.Kind == Read { // an invocation knows no results
+			op.Value, op.List = Nil, nil
+		}
+	}
+	*slot, a.pending[txn.Process] = txn, slot
+}
+
+// keep stores a transaction, copying its operations out of the chunk's buffers.
+func (a *assembler) keep(txn Txn, ops []Op) {
+	if cap(a.opSlab)-len(a.opSlab) < len(ops) {
+		a.opSlab = make([]Op, 0, max(len(ops), min(2*cap(a.opSlab)+16, blockSize)))
+	}
+	start := len(a.opSlab)
+	a.opSlab = append(a.opSlab, ops...)
+	txn.Ops = slices.Clip(a.opSlab[start:])
+	for i := range txn.Ops {
+		if op := &txn.Ops[i]; len(op.List) > 0 {
+			op.List = a.share(op.Key, op.List)
+		} else {
+			op.List = nil
+		}
+	}
+	if len(a.blocks) == 0 || len(a.blocks[len(a.blocks)-1]) == blockSize {
+		a.blocks = append(a.blocks, make([]Txn, 0, min(len(a.blocks), 1)*blockSize))
+	}
+	a.blocks[len(a.blocks)-1] = append(a.blocks[len(a.blocks)-1], txn)
+}
+
+func (a *assembler) share(key Value, list []Value) []Value {
+	known := a.longest[key]
+	common := min(len(known), len(list))
+	switch {
+	case !slices.Equal(known[:common], list[:common]):
+		known = slices.Clone(list)
+	case common == len(list):
+		return known[:common:common]
+	default:
+		known = append(known, list[common:]...)
+	}
+	a.longest[key] = known
+	return slices.Clip(known)
+}
+
+func (a *assembler) history() *History {
+	for _, open := range slices.SortedFunc(maps.Values(a.pending), func(x, y *Txn) int { return cmp.Compare(x.Invoked, y.Invoked) }) {
+		a.keep(*open, open.Ops)
+	}
+	h := a.History
+	h.Txns = slices.Concat(a.blocks...)
+	h.Linearizable = h.Linearizable || h.Header != nil && h.Header.Linearizable
+	return &h
+}

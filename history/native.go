@@ -1,0 +1,131 @@
+package history
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// nativeRecord is one line of isocheck's own format, after the header.
+type nativeRecord struct {
+	Format     string
+	Type       string
+	Index      int64
+	Time       time.Duration
+	Process    Value
+	Role       string
+	Autocommit bool
+	Replica    bool
+	Ops        []nativeOp
+	End        Statement
+	Fault      string
+}
+
+type nativeOp struct {
+	F         string
+	Key       optional
+	Value     optional
+	From      optional
+	Attr      optional
+	Low, High Value
+	Lock      string
+	Secondary bool
+	Missed    bool
+	List      []Value
+	Count     int
+	Rows      []struct {
+		Key         Value
+		Attr, Value optional
+		List        []Value
+	}
+	Statement
+}
+
+type optional = *Value
+
+func orNil(v optional) Value {
+	if v == nil {
+		return Nil
+	}
+	return *v
+}
+
+// readHeader returns the header if a file's first record is one of ours.
+func readHeader(record []byte) (*Header, error) {
+	var version struct {
+		Format  string
+		Version json.Number
+	}
+	if json.Unmarshal(record, &version) != nil || version.Format != formatName {
+		return nil, nil
+	}
+	if version.Version != json.Number(fmt.Sprint(formatVersion)) {
+		return nil, fmt.Errorf("this is version %s of the history format, and this isocheck reads up to %d", version.Version, formatVersion)
+	}
+	var header headerRecord
+	if err := json.Unmarshal(record, &header); err != nil {
+		return nil, plainJSONError(err)
+	}
+	var err error
+	if header.Level, err = ParseLevel(string(header.Level)); err != nil {
+		return nil, err
+	}
+	return &header.Header, nil
+}
+
+func plainJSONError(err error) error {
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("the field %s cannot hold a %s", mismatch.Field, mismatch.Value)
+	}
+	return err
+}
+
+var nativeTypes = map[string]eventKind{
+	"invoke": eventInvoke, "ok": eventOK, "fail": eventFail, "unknown": eventUnknown,
+	"fault": eventFault, "healed": eventHealed, "end": eventEnd,
+}
+
+// nativeEvent parses one record of our own format.
+func (c *chunk) nativeEvent(record []byte, e *event) error {
+	var r nativeRecord
+	if err := json.Unmarshal(record, &r); err != nil {
+		return plainJSONError(err)
+	}
+	kind, known := nativeTypes[r.Type]
+	role := slices.Index(roleNames[:], r.Role)
+	switch {
+	case r.Format == formatName:
+		e.kind = eventHeader
+		return nil
+	case !known:
+		return fmt.Errorf("unknown record type %q", r.Type)
+	case role < 0:
+		return fmt.Errorf("unknown role %q", r.Role)
+	}
+	e.kind, e.index, e.process, e.role, e.fault, e.hasOps = kind, r.Index, r.Process, Role(role), r.Fault, true
+	e.timing = &Timing{Invoked: r.Time, Completed: r.Time, Autocommit: r.Autocommit, Replica: r.Replica, End: r.End}
+	details := make([]Detail, len(r.Ops))
+	for i := range r.Ops {
+		o := &r.Ops[i]
+		kind, lock := slices.Index(kindNames[:], o.F), slices.Index(lockNames[:], o.Lock)
+		switch {
+		case kind < 0 || lock < 0:
+			return fmt.Errorf("unknown operation %q or lock %q", o.F, o.Lock)
+		case Kind(kind).Keyed() && o.Key == nil:
+			return fmt.Errorf("a %s has no key", o.F)
+		case Kind(kind).Writes() && o.Value == nil:
+			return fmt.Errorf("a %s has no value", o.F)
+		}
+		details[i] = Detail{From: orNil(o.From), Attr: orNil(o.Attr), Low: o.Low, High: o.High, Count: o.Count, Statement: o.Statement}
+		for _, row := range o.Rows {
+			details[i].Rows = append(details[i].Rows, Row{Key: row.Key, Attr: orNil(row.Attr), Value: orNil(row.Value), List: row.List})
+		}
+		c.ops = append(c.ops, Op{
+			Kind: Kind(kind), Lock: Lock(lock), Secondary: o.Secondary, Missed: o.Missed,
+			Key: orNil(o.Key), Value: orNil(o.Value), List: o.List, Detail: &details[i],
+		})
+	}
+	return nil
+}

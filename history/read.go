@@ -1,0 +1,217 @@
+package history
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"sync"
+
+	"github.com/klauspost/compress/zstd"
+	"golang.org/x/text/encoding/unicode"
+)
+
+// chunkSize is a variable so that tests can cut small files in many places.
+var chunkSize = 512 << 10
+
+// Parse reads a history in isocheck's own format, Jepsen's EDN or elle-cli's JSON, plain or
+// compressed with gzip or zstd, in UTF-8 or UTF-16. Errors start with name and the line.
+func Parse(name string, r io.Reader) (*History, error) {
+	text, release, err := decode(r)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	defer release()
+	a := newAssembler()
+	if err := a.consume(text); err != nil {
+		return nil, fmt.Errorf("%s:%d: %w", name, a.line, err)
+	}
+	return a.history(), nil
+}
+
+const sniffSize = 1 << 20
+
+// decode undoes compression and encoding, both told by the first bytes.
+func decode(r io.Reader) (text *bufio.Reader, release func(), err error) {
+	text, release = bufio.NewReader(r), func() {}
+	switch start, _ := text.Peek(4); {
+	case bytes.HasPrefix(start, []byte{0x1f, 0x8b}):
+		plain, err := gzip.NewReader(text)
+		if err != nil {
+			return nil, nil, fmt.Errorf("damaged gzip data: %w", err)
+		}
+		text = bufio.NewReader(plain)
+	case bytes.Equal(start, []byte{0x28, 0xb5, 0x2f, 0xfd}):
+		plain, err := zstd.NewReader(text)
+		if err != nil {
+			return nil, nil, fmt.Errorf("damaged zstd data: %w", err)
+		}
+		text, release = bufio.NewReader(plain), plain.Close
+	}
+	start, err := text.Peek(3)
+	if err != nil && !errors.Is(err, io.EOF) {
+		release()
+		return nil, nil, err
+	}
+	var utf8 io.Reader = text
+	switch start := append(start[:len(start):len(start)], ' ', ' '); {
+	case bytes.HasPrefix(start, []byte("\ufeff")):
+		_, _ = text.Discard(3) // they have been peeked
+	case bytes.HasPrefix(start, []byte{0xff, 0xfe}) || start[0] != 0 && start[1] == 0:
+		utf8 = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(text)
+	case bytes.HasPrefix(start, []byte{0xfe, 0xff}) || start[0] == 0 && start[1] != 0:
+		utf8 = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(text)
+	}
+	return bufio.NewReaderSize(&stickyReader{r: utf8}, sniffSize), release, nil
+}
+
+// stickyReader repeats its first error, which bufio's Peek would otherwise use up.
+type stickyReader struct {
+	r   io.Reader
+	err error
+}
+
+func (s *stickyReader) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.r.Read(p)
+	}
+	return n, s.err
+}
+
+// sniff tells the format from the first record.
+func sniff(text *bufio.Reader) (isJSON bool, header *Header, err error) {
+	start, _ := text.Peek(sniffSize) // a read error comes again when the text is read
+	s := scanner{text: start}
+	first, err := s.peek()
+	if err == nil && first == '[' {
+		s.at++
+		first, err = s.peek()
+	}
+	if err != nil || first != '{' {
+		return false, nil, nil
+	}
+	record := s.at
+	s.at++
+	if first, _ = s.peek(); first != '"' {
+		return false, nil, nil
+	}
+	if s.at = record; s.skip() == nil {
+		header, err = readHeader(start[record:s.at])
+		return true, header, err
+	}
+	return true, nil, nil
+}
+
+// consume parses the text's chunks in parallel, and takes in their events in order.
+func (a *assembler) consume(text *bufio.Reader) error {
+	isJSON, header, err := sniff(text)
+	if err != nil {
+		return err
+	}
+	a.Header = header
+	newChunk := func() *chunk {
+		return &chunk{scanner: scanner{json: isJSON, symbols: map[Value]string{}}, native: header != nil, parsed: make(chan struct{}, 1)}
+	}
+	inFlight := 2*runtime.GOMAXPROCS(0) + 2
+	free, ordered, stop := make(chan *chunk, inFlight), make(chan *chunk, inFlight), make(chan struct{})
+	for range inFlight {
+		free <- newChunk()
+	}
+	var workers sync.WaitGroup
+	var readErr error
+	workers.Go(func() {
+		defer close(ordered)
+		readErr = split(text, free, stop, func(c *chunk) {
+			ordered <- c
+			workers.Go(func() {
+				c.parse()
+				c.parsed <- struct{}{}
+			})
+		})
+	})
+	defer workers.Wait()
+	defer close(stop)
+	joined := newChunk()
+	for c := range ordered {
+		<-c.parsed
+		if err := a.take(c, joined); err != nil {
+			return err
+		}
+		free <- c
+	}
+	if readErr != nil {
+		return fmt.Errorf("cannot read on: %w", readErr)
+	}
+	return a.takeEnd(joined)
+}
+
+// split reads text into chunks that probably start at a record.
+func split(text io.Reader, free <-chan *chunk, stop <-chan struct{}, emit func(*chunk)) error {
+	var carry []byte
+	for {
+		var c *chunk
+		select {
+		case c = <-free:
+		case <-stop:
+			return nil
+		}
+		buffer := bytes.NewBuffer(append(c.text[:0], carry...))
+		_, err := io.CopyN(buffer, text, int64(chunkSize))
+		if c.text = buffer.Bytes(); err == nil {
+			cut := cutPoint(c.text[len(carry):]) + len(carry)
+			c.text, carry = c.text[:cut], append(carry[:0], c.text[cut:]...)
+		}
+		if emit(c); err == io.EOF { //nolint:errorlint // a truncated archive wraps EOF, and is no clean end
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+// take accepts a parsed chunk. If the one before it ended inside a record, which joined holds,
+// the two are parsed again as one.
+func (a *assembler) take(c, joined *chunk) error {
+	if len(joined.text) > 0 {
+		// Parsing only when the text has doubled keeps a huge record from costing quadratic time.
+		if joined.text = append(joined.text, c.text...); len(joined.text) < min(2*a.unfinished, maxRecordSize) {
+			return nil
+		}
+		joined.parse()
+		c = joined
+	}
+	if err := a.addChunk(c); err != nil {
+		return err
+	}
+	joined.text = append(joined.text[:0], c.text[c.rest:]...)
+	if a.unfinished = len(joined.text); a.unfinished > maxRecordSize {
+		return fmt.Errorf("one operation is longer than the limit of %d MB", maxRecordSize>>20)
+	}
+	return nil
+}
+
+func (a *assembler) takeEnd(joined *chunk) error {
+	joined.text = append(joined.text, '\n')
+	joined.parse()
+	if err := a.addChunk(joined); err != nil {
+		return err
+	}
+	rest := scanner{text: joined.text[joined.rest:]}
+	_, _ = rest.peek() // to pass trailing comments
+	switch unfinished := rest.at < len(rest.text); {
+	case unfinished && a.Header != nil && !a.ended && !bytes.Contains(bytes.TrimSpace(rest.text), []byte("\n")):
+		a.Warnings = append(a.Warnings, fmt.Sprintf("line %d is torn and was left out", a.line))
+	case unfinished:
+		return errShort
+	case a.open:
+		a.line--
+		return errors.New("the file ends before the bracket around the history is closed")
+	}
+	if a.Header != nil && !a.ended {
+		a.Warnings = append(a.Warnings, "the run was cut short, so the history has no final read")
+	}
+	return nil
+}
