@@ -9,6 +9,7 @@ require (
 	github.com/stretchr/testify v1.12.1
 	github.com/tidwall/btree v1.8.2
 	golang.org/x/sync v0.25.0
+	golang.org/x/term v0.42.0
 	golang.org/x/text v0.44.0
 	vitess.io/vitess v0.24.4
 )

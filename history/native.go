@@ -32,6 +32,7 @@ type nativeOp struct {
 	Low, High Value
 	Lock      string
 	Secondary bool
+	Creates   bool
 	Missed    bool
 	List      []Value
 	Count     int
@@ -123,7 +124,7 @@ func (c *chunk) nativeEvent(record []byte, e *event) error {
 			details[i].Rows = append(details[i].Rows, Row{Key: row.Key, Attr: orNil(row.Attr), Value: orNil(row.Value), List: row.List})
 		}
 		c.ops = append(c.ops, Op{
-			Kind: Kind(kind), Lock: Lock(lock), Secondary: o.Secondary, Missed: o.Missed,
+			Kind: Kind(kind), Lock: Lock(lock), Secondary: o.Secondary, Creates: o.Creates, Missed: o.Missed,
 			Key: orNil(o.Key), Value: orNil(o.Value), List: o.List, Detail: &details[i],
 		})
 	}

@@ -68,6 +68,7 @@ type Op struct {
 	Kind      Kind
 	Lock      Lock
 	Secondary bool // it went through a secondary index
+	Creates   bool // a write that makes its row, if need be
 	Missed    bool // a write that matched no row
 	Key       Value
 	Value     Value

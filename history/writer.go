@@ -129,7 +129,7 @@ func appendOp(b []byte, op *Op, results bool) []byte {
 	if op.Lock != Plain {
 		b = appendString(append(b, `,"lock":`...), lockNames[op.Lock])
 	}
-	if b = appendFlag(b, `,"secondary":true`, op.Secondary); !results {
+	if b = appendFlag(appendFlag(b, `,"secondary":true`, op.Secondary), `,"creates":true`, op.Creates); !results {
 		return append(b, '}')
 	}
 	if b = appendList(appendFlag(b, `,"missed":true`, op.Missed), op.List); d.Count != 0 {

@@ -20,9 +20,9 @@ import (
 )
 
 const (
-	connectTimeout = 10 * time.Second
+	connectTimeout = 8 * time.Second
 	// replyTimeout is how long a server may take over a statement before it counts as hung.
-	replyTimeout = 20 * time.Second
+	replyTimeout = 15 * time.Second
 )
 
 // conn is one driver connection, used without database/sql, whose pool would retry statements

@@ -89,7 +89,7 @@ type engineWorkspace struct {
 	drops    int
 }
 
-func (w *engineWorkspace) Table(purpose string) string { return purpose }
+func (w *engineWorkspace) Table(string) string { return "t" }
 
 func (w *engineWorkspace) Connect(_ context.Context, name string, _ int) (Session, error) {
 	s := &engineSession{Session: w.Engine.Connect(name), workspace: w}

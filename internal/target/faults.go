@@ -85,8 +85,6 @@ func (w *serverWorkspace) Inject(ctx context.Context, fault Fault) (err error) {
 	case fault == Crash:
 		primary.process.Kill()
 		err = primary.process.Restart(ctx)
-	case w.fallen != nil:
-		return ErrSpent
 	case fault == Switchover:
 		err = w.switchover(ctx, primary)
 	default:
@@ -97,9 +95,6 @@ func (w *serverWorkspace) Inject(ctx context.Context, fault Fault) (err error) {
 	}
 	return w.renewLease(ctx)
 }
-
-// ErrSpent is Inject's answer when a failover has used up the replica for this workspace.
-var ErrSpent = errors.New("there is no replica left to promote")
 
 func runCommand(ctx context.Context, command string) error {
 	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", command)

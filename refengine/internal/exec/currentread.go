@@ -191,56 +191,59 @@ func (c *cursor) needsRow(e *sql.Expr) bool {
 }
 
 func (c *cursor) lock(rec *index.Record, kind lock.Kind) (move, error) {
-	s := c.s
-	if err := s.checkSnapshot(rec); err != nil {
+	s, owner := c.s, &c.s.trx.Owner
+	if err := s.checkSnapshot(rec, kind); err != nil {
 		return endSearch, err
 	}
 	r, status := s.tryLock(rec, request{mode: c.mode, kind: kind})
-	if status == lock.Granted || status == lock.Blocked && c.shortLocks {
+	if status == lock.Blocked {
+		passOver := proceed
+		if c.semiConsistent && c.Index.Clustered && !c.unique {
+			passOver = c.judgeCommittedVersion()
+		}
+		switch {
+		case c.noWait:
+			return endSearch, sqlerr.New(s.Design.NoWaitError, "A lock could not be acquired immediately and NOWAIT is set")
+		case c.skipLocked:
+			return advance, nil
+		case passOver != proceed && s.Design.OneEdgeDeadlocks:
+			return passOver, nil
+		}
+		// MySQL queues the request first, so it finds a deadlock even on a row that it passes over.
+		s.locks.Enqueue(owner, &rec.Locks, r.mode, r.kind)
+		switch {
+		case owner.Waiting != nil && passOver != proceed:
+			s.locks.CancelWait(owner)
+			return passOver, nil
+		case owner.Waiting != nil || owner.Victim:
+			if c.shortLocks {
+				c.fresh = append(c.fresh, rec)
+			}
+			return again, s.awaitGrant()
+		}
+	}
+	if status != lock.Held {
 		c.fresh = append(c.fresh, rec)
 	}
-	switch {
-	case status != lock.Blocked:
-		return proceed, nil
-	case c.noWait:
-		return endSearch, sqlerr.New(s.Design.NoWaitError, "A lock could not be acquired immediately and NOWAIT is set")
-	case c.skipLocked:
-		return advance, nil
-	case c.semiConsistent && c.Index.Clustered && !c.unique:
-		if next, err := c.readCommittedVersion(r); next != proceed || err != nil {
-			return next, err
-		}
-		if _, status = s.tryLock(rec, r); status != lock.Blocked {
-			return again, nil
-		}
-	}
-	return again, s.await(&rec.Locks, r)
+	return proceed, nil
 }
 
-// readCommittedVersion is the semi-consistent read. InnoDB has by then queued the request, so a
-// deadlock is found even if the row is passed over.
-func (c *cursor) readCommittedVersion(r request) (move, error) {
-	s, owner := c.s, &c.s.trx.Owner
-	if !s.Design.OneEdgeDeadlocks {
-		s.locks.Enqueue(owner, &c.rec.Locks, r.mode, r.kind)
-		s.locks.CancelWait(owner)
-		if owner.Victim {
-			return endSearch, s.waitError(true, false)
-		}
-	}
+// judgeCommittedVersion is the semi-consistent read: is the locked row worth waiting for?
+func (c *cursor) judgeCommittedVersion() move {
+	s := c.s
 	version := c.rec.Version
 	for version != nil && s.writer(version.Trx) != nil {
 		version = version.Prev
 	}
 	switch {
 	case version == nil || version.Deleted:
-		return advance, nil
+		return advance
 	case c.past(c.r, c.rec):
-		return endRange, nil
+		return endRange
 	case !s.env.Holds(c.where, version.Row):
-		return advance, nil
+		return advance
 	default:
-		return proceed, nil
+		return proceed
 	}
 }
 

@@ -55,7 +55,7 @@ func (srv *Server) makeImplicitLockExplicit(rec *index.Record) {
 // record, so the caller must look again.
 func (s *Session) lockRecord(rec *index.Record, r request) (waited bool, err error) {
 	if !r.implicit {
-		if err := s.checkSnapshot(rec); err != nil {
+		if err := s.checkSnapshot(rec, r.kind); err != nil {
 			return false, err
 		}
 	}
@@ -67,9 +67,9 @@ func (s *Session) lockRecord(rec *index.Record, r request) (waited bool, err err
 }
 
 // checkSnapshot is innodb_snapshot_isolation: a row may be locked only as the read view knows it.
-func (s *Session) checkSnapshot(rec *index.Record) error {
+func (s *Session) checkSnapshot(rec *index.Record, kind lock.Kind) error {
 	view, writer := s.trx.view, rec.Version.Trx
-	if s.snapshotCheck && view != nil && rec.Index.Clustered && !view.Sees(writer) && s.writer(writer) == nil {
+	if s.snapshotCheck && view != nil && rec.Index.Clustered && kind != lock.Gap && !view.Sees(writer) && s.writer(writer) == nil {
 		return sqlerr.New(sqlerr.RecordChanged, "Record has changed since last read in table '%s'", rec.Index.Table)
 	}
 	return nil
@@ -102,8 +102,13 @@ func (s *Session) lockTable(t *catalog.Table, mode lock.Mode) error {
 
 // await queues a blocked request and suspends the statement until the wait ends.
 func (s *Session) await(q *lock.Queue, r request) error {
+	s.locks.Enqueue(&s.trx.Owner, q, r.mode, r.kind)
+	return s.awaitGrant()
+}
+
+func (s *Session) awaitGrant() error {
 	owner := &s.trx.Owner
-	if s.locks.Enqueue(owner, q, r.mode, r.kind); owner.Waiting != nil {
+	if owner.Waiting != nil {
 		s.explainWait()
 		s.park(s.lockWait)
 	}

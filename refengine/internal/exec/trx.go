@@ -163,7 +163,7 @@ func (s *Session) rollbackTo(to savepoint, partial bool) {
 			}
 			continue
 		}
-		if partial && s.Design.UndoneInsertKeepsLock && (!t.NoGaps || t.Replacing) {
+		if partial && s.Design.UndoneInsertKeepsLock && !t.NoGaps {
 			s.makeImplicitLockExplicit(u.rec)
 		}
 		s.removeRecord(u.rec)

@@ -1,0 +1,79 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/isocheck/isocheck/internal/target"
+)
+
+// nemesis injects the faults. Its schedule counts transactions, not time, so a seed gives the same
+// one on a fast server and a slow one.
+func (s *stress) nemesis(ctx context.Context) {
+	random := rand.New(rand.NewPCG(s.Seed, 2))
+	due := make([]int, len(s.Faults))
+	for i, fault := range s.Faults {
+		due[i] = s.gap(random, fault) / 2
+	}
+	for {
+		var started int
+		var over bool
+		if s.locked(func() { started, over = s.started, s.running == 0 || s.over(ctx) }); over {
+			return
+		}
+		i := slices.Index(due, slices.Min(due))
+		if started < due[i] {
+			s.Sleep(ctx, time.Millisecond)
+			continue
+		}
+		if err := s.strike(ctx, random, s.Faults[i]); err != nil && ctx.Err() == nil {
+			s.fail(fmt.Errorf("the fault %s failed: %w", s.Faults[i], err))
+		}
+		s.locked(func() { due[i] = s.started + s.gap(random, s.Faults[i]) })
+		if s.Faults[i] == target.Failover {
+			// The replica is used up until this history ends.
+			for j, fault := range s.Faults {
+				if fault == target.Failover || fault == target.Switchover {
+					due[j] = s.Txns
+				}
+			}
+		}
+	}
+}
+
+// gap returns how many transactions pass between two strikes of a fault.
+func (s *stress) gap(random *rand.Rand, fault target.Fault) int {
+	const betweenCuts, betweenOutages = 40, 3000
+	mean := min(s.Txns*2/3, betweenOutages)
+	if !s.Deadline.IsZero() {
+		mean = min(mean, betweenOutages/5) // the history may end long before its count
+	}
+	if fault == target.KillConnection || fault == target.DropReply {
+		mean = min(mean, betweenCuts)
+	}
+	return mean/2 + 1 + random.IntN(mean+1)
+}
+
+func (s *stress) strike(ctx context.Context, random *rand.Rand, fault target.Fault) (err error) {
+	if err := s.log.FaultBegins(string(fault), s.Now()); err != nil {
+		return unusable{err}
+	}
+	switch fault {
+	case target.DropReply:
+		s.locked(func() { s.dropReply = true })
+	case target.KillConnection:
+		var victim target.Session
+		if s.locked(func() { victim = s.sessions[random.IntN(len(s.sessions))] }); victim != nil {
+			err = victim.Kill(ctx)
+		}
+	default:
+		s.locked(func() { s.outage = true })
+		err = s.Inject(ctx, fault)
+		s.locked(func() { s.outage, s.epoch = false, s.epoch+1 })
+	}
+	return errors.Join(err, s.log.FaultEnds(string(fault), s.Now()))
+}

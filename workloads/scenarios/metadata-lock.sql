@@ -1,0 +1,9 @@
+-- DDL waits for an open reader, and later readers queue behind the DDL.
+create table t (id int primary key, v int);
+insert into t values (1, 1), (2, 2);
+begin; -- T1
+select id from t; -- T1
+alter table t add column w int; -- T2
+select id from t; -- T3
+commit; -- T1
+select * from t; -- T1

@@ -1,0 +1,9 @@
+-- Updating some other row does not bring the new row into view.
+create table people (id int auto_increment primary key, name varchar(50) not null, age int not null, team int not null);
+insert into people (name, age, team) values ('Ann', 25, 1), ('Bo', 30, 1), ('Cy', 35, 1);
+begin; -- T1
+select * from people where team = 1; -- T1
+insert into people (name, age, team) values ('Di', 40, 1); -- T2
+update people set age = 36 where id = 1; -- T1
+select * from people where team = 1; -- T1
+commit; -- T1

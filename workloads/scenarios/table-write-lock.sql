@@ -1,0 +1,7 @@
+-- A WRITE lock keeps even plain reads out.
+create table t (id int primary key, v int);
+insert into t values (1, 1), (2, 2);
+lock tables t write; -- T1
+select * from t; -- T2
+update t set v = 0 where id = 1; -- T1
+unlock tables; -- T1

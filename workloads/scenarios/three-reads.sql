@@ -1,0 +1,13 @@
+-- What one reader sees before a writer commits, after it commits, and after the reader ends.
+create table t (id int primary key, v int);
+insert into t values (1, 1), (2, 2);
+begin; -- T1
+select v from t where id = 1; -- T1
+begin; -- T2
+select v from t where id = 1; -- T2
+update t set v = 2 where id = 1; -- T2
+select v from t where id = 1; -- T1
+commit; -- T2
+select v from t where id = 1; -- T1
+commit; -- T1
+select v from t where id = 1; -- T1

@@ -1,0 +1,16 @@
+-- Three readers walk one row's undo chain to different depths; the last version is a delete.
+create table t (id int primary key, v int);
+insert into t values (1, 1), (2, 2);
+start transaction with consistent snapshot; -- T1
+update t set v = 10 where id = 1; -- T4
+start transaction with consistent snapshot; -- T2
+update t set v = 20 where id = 1; -- T4
+start transaction with consistent snapshot; -- T3
+delete from t where id = 1; -- T4
+select * from t; -- T1
+select * from t; -- T2
+select * from t; -- T3
+select * from t; -- T4
+commit; -- T1
+commit; -- T2
+commit; -- T3
