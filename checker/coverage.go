@@ -50,12 +50,11 @@ func (a *analysis) markContended(marks []bool) (count int) {
 // couldShow says which anomalies a transaction has the shape for.
 func couldShow(ops []history.Op) map[Anomaly]bool {
 	could := map[Anomaly]bool{}
-	read, searched := map[history.Value]bool{}, map[[2]history.Value]bool{}
+	read, searched := map[history.Value]bool{}, false
 	for _, op := range ops {
 		switch {
 		case op.Kind == history.Search || op.Kind == history.Count:
-			span := [2]history.Value{op.Detail.Low, op.Detail.High}
-			could[Phantom], searched[span] = could[Phantom] || searched[span], true
+			could[Phantom], searched = true, true
 		case op.Kind == history.Total:
 			could[ReadSkew] = true
 		case op.Kind == history.Read:
@@ -63,7 +62,7 @@ func couldShow(ops []history.Op) map[Anomaly]bool {
 			could[DirtyRead], could[ReadSkew] = true, could[ReadSkew] || len(read) > 1
 		case changesRows(op) && op.Kind != history.Add:
 			could[DirtyWrite], could[LostUpdate] = true, could[LostUpdate] || read[op.Key]
-			could[WriteSkew] = could[WriteSkew] || len(searched) > 0 || len(read) > 1 || len(read) == 1 && !read[op.Key]
+			could[WriteSkew] = could[WriteSkew] || searched || len(read) > 1 || len(read) == 1 && !read[op.Key]
 		}
 	}
 	return could

@@ -288,10 +288,9 @@ func (c *collector) reportCycle(hops []hop, breaks guarantee) {
 func (a *analysis) classify(hops []hop) class {
 	var cl class
 	var kinds graph.Kind
-	anti, keys, stale := 0, map[history.Value]bool{}, false
-	for i, h := range hops {
+	anti, keys := 0, map[history.Value]bool{}
+	for _, h := range hops {
 		if kinds |= h.kind; h.kind&graph.Order != 0 {
-			stale = stale || hops[(i+1)%len(hops)].isAnti()
 			continue
 		}
 		writer := h.from
@@ -320,7 +319,7 @@ func (a *analysis) classify(hops []hop) class {
 	if kinds&graph.Order == 0 {
 		return cl
 	}
-	if cl.anomaly = ""; stale && anti == 1 {
+	if cl.anomaly = ""; len(hops) == 2 && anti == 1 {
 		cl.anomaly = staleRead
 	}
 	if kinds&graph.Realtime != 0 {

@@ -21,6 +21,7 @@ import (
 type Lead struct {
 	Workload workloads.Workload
 	Witness  checker.Witness
+	Type     checker.Type
 	// Probe, if the witness came from one, already provokes it.
 	Probe *schedule.Schedule
 }
@@ -32,6 +33,8 @@ type Goal struct {
 	Contract  *checker.Contract
 	Violation bool      // the replay must break the contract too
 	Deadline  time.Time // zero: none
+
+	kind checker.Type // of the lead in hand, so that shrinking keeps the same story
 }
 
 // Repro is a script for a finding.
@@ -52,6 +55,7 @@ const replaysPerLead = 6
 func (g Goal) Find(ctx context.Context, leads []Lead) (Repro, error) {
 	var best Repro
 	for i, lead := range leads {
+		g.kind = lead.Type
 		// A probe is a last resort, so it is tried even when time has run out.
 		for _, s := range candidates(lead) {
 			if lead.Probe == nil && g.late(ctx) || ctx.Err() != nil {
@@ -68,7 +72,7 @@ func (g Goal) Find(ctx context.Context, leads []Lead) (Repro, error) {
 				continue
 			}
 			found.Lead, found.Script = i, g.script(s, found)
-			if stepCount(found.Played) <= MaxSteps {
+			if stepCount(found.Played) <= maxSteps {
 				return found, nil
 			}
 			if !best.Confirmed || len(found.Played) < len(best.Played) {
@@ -103,24 +107,19 @@ func (g Goal) replay(ctx context.Context, s *schedule.Schedule) (Repro, error) {
 	if err != nil {
 		return Repro{}, err
 	}
-	NameBySession(h)
+	for i := range h.Txns {
+		h.Txns[i].ID = int64(h.Txns[i].Process) // so that witnesses use the sessions' names
+	}
 	result, err := checker.Check(ctx, h, checker.Options{})
 	if err != nil {
 		return Repro{}, err
 	}
 	for _, f := range result.Findings {
-		if f.Name() == g.Name && (!g.Violation || g.Contract.Forbids(&f)) {
+		if f.Name() == g.Name && f.Type == g.kind && (!g.Violation || g.Contract.Forbids(&f)) {
 			return Repro{Confirmed: true, Played: played, Finding: f, History: h}, nil
 		}
 	}
 	return Repro{}, nil
-}
-
-// NameBySession makes witnesses from a played schedule use its sessions' names.
-func NameBySession(h *history.History) {
-	for i := range h.Txns {
-		h.Txns[i].ID = int64(h.Txns[i].Process)
-	}
 }
 
 // shrink drops one operation after another, for as long as the anomaly stays.

@@ -49,7 +49,7 @@ func (s *stress) nemesis(ctx context.Context) {
 func (s *stress) gap(random *rand.Rand, fault target.Fault) int {
 	const betweenCuts, betweenOutages = 40, 3000
 	mean := min(s.Txns*2/3, betweenOutages)
-	if !s.Deadline.IsZero() {
+	if s.Duration > 0 {
 		mean = min(mean, betweenOutages/5) // the history may end long before its count
 	}
 	if fault == target.KillConnection || fault == target.DropReply {

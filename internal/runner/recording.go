@@ -31,6 +31,9 @@ var ErrUnusable = errors.New("cannot go on")
 
 type unusable struct{ error }
 
+// Unusable marks an error as ErrUnusable, and keeps its wording.
+func Unusable(err error) error { return unusable{err} }
+
 func (e unusable) Is(other error) bool { return other == ErrUnusable }
 func (e unusable) Unwrap() error       { return e.error }
 

@@ -19,7 +19,7 @@ type Load struct {
 	Seed     uint64
 	Clients  int
 	Txns     int
-	Deadline time.Time // zero: none
+	Duration time.Duration // of wall time; 0: no limit
 	Faults   []target.Fault
 	Replica  bool   // send plain read-only transactions to the replica
 	OnTxn    func() // called as each transaction starts
@@ -29,6 +29,7 @@ type Load struct {
 type stress struct {
 	*recording
 	Load
+	began time.Time
 
 	mu        sync.Mutex
 	generator workloads.Generator
@@ -47,7 +48,7 @@ func (j Job) Stress(ctx context.Context, w workloads.Workload, load Load) error 
 	generator := w.NewGenerator(rand.New(rand.NewPCG(load.Seed, 1)))
 	use := target.Use{Stress: true, Seed: load.Seed, Crashes: slices.Contains(load.Faults, target.Crash)}
 	return j.record(ctx, w, use, generator.Setup(), func(r *recording) error {
-		s := &stress{recording: r, Load: load, generator: generator, running: load.Clients, sessions: make([]target.Session, load.Clients)}
+		s := &stress{recording: r, Load: load, began: time.Now(), generator: generator, running: load.Clients, sessions: make([]target.Session, load.Clients)}
 		var tasks []func()
 		for number := range load.Clients {
 			tasks = append(tasks, func() { (&client{stress: s, number: number, process: r.newProcess()}).run(ctx) })
@@ -74,9 +75,12 @@ func (s *stress) fail(err error) {
 	})
 }
 
+// leastTxns are run however short the Duration, so that a slow start does not leave a history empty.
+const leastTxns = 32
+
 // over reports whether no more transactions should start. The caller holds the lock.
 func (s *stress) over(ctx context.Context) bool {
-	return s.started >= s.Txns || s.failure != nil || ctx.Err() != nil || !s.Deadline.IsZero() && time.Now().After(s.Deadline)
+	return s.started >= s.Txns || s.failure != nil || ctx.Err() != nil || s.Duration > 0 && s.started >= leastTxns && time.Since(s.began) > s.Duration
 }
 
 // client runs one transaction after another.

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/target"
 )
 
 // Script is set-up followed by steps.
@@ -38,6 +41,16 @@ func (s *Script) Sessions() []string {
 		}
 	}
 	return names
+}
+
+// StartAt puts a step in front for each session, to set its level, so that the script needs no flag.
+func (s *Script) StartAt(level history.Level) *Script {
+	var sets []Statement
+	for _, session := range s.Sessions() {
+		sets = append(sets, Statement{Session: session, SQL: target.LevelStatement(level)})
+	}
+	s.Steps = append(sets, s.Steps...)
+	return s
 }
 
 // String returns the script as text that Parse reads back.

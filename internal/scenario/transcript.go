@@ -9,6 +9,7 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/target"
+	"github.com/isocheck/isocheck/internal/terminal"
 )
 
 // Transcript is what one script did at one level.
@@ -84,6 +85,18 @@ func (s *Step) Answer() string {
 	default:
 		return "ok"
 	}
+}
+
+// AsRemark says what the step did, as a remark for a script.
+func (s *Step) AsRemark() string {
+	var remarks []string
+	if s.Blocked {
+		remarks = append(remarks, "Waits.")
+	}
+	if s.Rows != nil || s.Error != 0 {
+		remarks = append(remarks, "Gives "+strings.ReplaceAll(terminal.Clean(s.Answer()), expectKeyword, "")+".")
+	}
+	return strings.Join(remarks, " ")
 }
 
 // Behaviour says all that two targets must agree on, with rows in sorted order.

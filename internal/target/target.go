@@ -164,9 +164,14 @@ func Open(ctx context.Context, options Options) (Target, error) {
 // ErrLevelRefused is wrapped by the error for an isolation level that the server does not give.
 var ErrLevelRefused = errors.New("the server refuses this level")
 
+// LevelStatement returns the statement that sets a session's level.
+func LevelStatement(level history.Level) string {
+	return "set session transaction isolation level " + strings.ReplaceAll(string(level), "-", " ")
+}
+
 // SetLevel sets a session's isolation level and reads it back.
 func SetLevel(ctx context.Context, s Session, level history.Level) error {
-	if _, err := s.Exec(ctx, "set session transaction isolation level "+strings.ReplaceAll(string(level), "-", " ")); Number(err) != 0 {
+	if _, err := s.Exec(ctx, LevelStatement(level)); Number(err) != 0 {
 		return fmt.Errorf("%w: %w", ErrLevelRefused, err)
 	} else if err != nil {
 		return err

@@ -1,0 +1,34 @@
+// Package page is the frame of isocheck's HTML pages: one file, no network, light and dark.
+package page
+
+import (
+	_ "embed"
+	"html/template"
+	"io"
+)
+
+var (
+	//go:embed frame.html.tmpl
+	frame string
+	//go:embed style.css
+	style string
+)
+
+// Page is a frame around a body template.
+type Page struct{ template *template.Template }
+
+// New parses a body template, which must be valid.
+func New(body string) Page {
+	t := template.Must(template.New("frame").Parse(frame))
+	template.Must(t.New("style").Parse(style))
+	template.Must(t.New("body").Parse(body))
+	return Page{t}
+}
+
+// Write renders the page, with data for the body.
+func (p Page) Write(w io.Writer, title string, data any) error {
+	return p.template.Execute(w, struct {
+		Title string
+		Data  any
+	}{title, data})
+}

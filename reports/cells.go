@@ -1,0 +1,195 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/isocheck/isocheck/checker"
+	"github.com/isocheck/isocheck/internal/terminal"
+)
+
+// state is what a cell says. Every format shows it by a mark and in words, not by colour alone.
+type state struct{ Mark, Class, Words string }
+
+var (
+	violated    = state{"✗", "violation", "violation"}
+	allowed     = state{"●", "allowed", "observed, allowed"}
+	notObserved = state{"·", "absent", "not observed"}
+	notTested   = state{"?", "untested", "not tested"}
+)
+
+func (c Cell) state() state {
+	switch {
+	case c.Violations > 0:
+		return violated
+	case c.Observed > 0:
+		return allowed
+	case c.Tried != nil && *c.Tried == 0:
+		return notTested
+	default:
+		return notObserved
+	}
+}
+
+// amount says how often the anomaly showed, and in how many tries.
+func (c Cell) amount() string {
+	var parts []string
+	if c.Observed > 0 {
+		parts = append(parts, terminal.Count(cmp.Or(c.Violations, c.Observed), "time"))
+	}
+	if c.Tried != nil && *c.Tried > 0 {
+		parts = append(parts, "in "+terminal.Count(*c.Tried, "try"))
+	}
+	return strings.Join(parts, " ")
+}
+
+func (c Cell) words() string { return strings.TrimSpace(c.state().Words + " " + c.amount()) }
+
+func (r *Result) title() string { return cmp.Or(r.File, string(r.Level)) }
+
+func (r *Result) cell(name string) Cell {
+	if c, ok := r.Anomalies[name]; ok {
+		return c
+	}
+	return r.Other[name]
+}
+
+// names returns the rows of the matrix: the classic anomalies, then all others that were observed.
+func names(results ...Result) []string {
+	var classic, other []string
+	for _, a := range checker.Classic() {
+		classic = append(classic, string(a))
+	}
+	for i := range results {
+		other = slices.AppendSeq(other, maps.Keys(results[i].Other))
+	}
+	slices.Sort(other)
+	return append(classic, slices.Compact(other)...)
+}
+
+func (r *Result) finding(name string) *Finding {
+	if at := slices.IndexFunc(r.Findings, func(f Finding) bool { return f.Anomaly == name }); at >= 0 {
+		return &r.Findings[at]
+	}
+	return nil
+}
+
+// clearest returns the replay's witness if there is one, since it is the smallest.
+func (f *Finding) clearest() *Witness {
+	if f.Repro != nil && f.Repro.Witness != nil {
+		return f.Repro.Witness
+	}
+	return &f.Witness
+}
+
+func (f *Finding) heading(r *Result) string {
+	text := f.Anomaly
+	if f.Type != "" && f.Type != f.Anomaly {
+		text += " (" + f.Type + ")"
+	}
+	if r.File != "" {
+		return text + " in " + r.File
+	}
+	return text + " at " + string(r.Level)
+}
+
+type example struct {
+	*Finding
+	result *Result
+}
+
+// examples picks one finding of each kind: at the strictest level that has it, where it surprises
+// most, and a violation if there is one. A check shows every file's own.
+func (r *Report) examples() []example {
+	var picked []example
+	for _, name := range names(r.Results...) {
+		var best example
+		for i := range r.Results {
+			switch f := r.Results[i].finding(name); {
+			case f == nil:
+			case r.Results[i].File != "":
+				picked = append(picked, example{f, &r.Results[i]})
+			case best.Finding == nil || f.Violation == best.Violation && r.Results[i].Level.AtLeast(best.result.Level) || f.Violation && !best.Violation:
+				best = example{f, &r.Results[i]}
+			}
+		}
+		if best.Finding != nil {
+			picked = append(picked, best)
+		}
+	}
+	return picked
+}
+
+// conclusion explains the verdict in a sentence.
+func (r *Report) conclusion() string {
+	var broken, contracts []string
+	for i := range r.Results {
+		result := &r.Results[i]
+		if !slices.Contains(contracts, result.Contract) {
+			contracts = append(contracts, result.Contract)
+		}
+		violations := slices.DeleteFunc(names(*result), func(name string) bool { return result.cell(name).Violations == 0 })
+		if len(violations) > 0 {
+			broken = append(broken, result.title()+": "+strings.Join(violations, ", "))
+		}
+	}
+	switch contract := strings.Join(contracts, " and "); r.Verdict {
+	case Violation:
+		return fmt.Sprintf("The contract %s is broken. %s.", contract, strings.Join(broken, "; "))
+	case Inconclusive:
+		return fmt.Sprintf("Nothing broke the contract %s, but too little was tested.", contract)
+	default:
+		return fmt.Sprintf("Nothing broke the contract %s.", contract)
+	}
+}
+
+// caveats returns the notes, and why results are inconclusive.
+func (r *Report) caveats() []string {
+	caveats := slices.Clone(r.Notes)
+	for i := range r.Results {
+		for _, reason := range r.Results[i].Reasons {
+			caveats = append(caveats, r.Results[i].title()+": "+reason)
+		}
+	}
+	return caveats
+}
+
+func (r *Report) settings() []string {
+	var settings []string
+	if r.Target != nil {
+		for _, name := range slices.Sorted(maps.Keys(r.Target.Settings)) {
+			settings = append(settings, name+"="+r.Target.Settings[name])
+		}
+	}
+	return settings
+}
+
+// lines writes a witness's steps as a conversation.
+func (w *Witness) lines() []string {
+	width := 0
+	for _, t := range w.Transactions {
+		width = max(width, len(t.Name))
+	}
+	var lines []string
+	for _, s := range w.Steps {
+		line := fmt.Sprintf("%-*s  %s", width, s.Transaction, cmp.Or(s.Text, "(goes on)"))
+		if s.Waits {
+			line += "  -> waits"
+		} else if s.Result != "" {
+			line += "  -> " + s.Result
+		}
+		lines = append(lines, terminal.Clean(line))
+	}
+	return lines
+}
+
+func counts(tally map[string]int) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(tally)) {
+		parts = append(parts, name+" "+terminal.Number(tally[name]))
+	}
+	return strings.Join(parts, ", ")
+}

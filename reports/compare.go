@@ -1,0 +1,132 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/isocheck/isocheck/internal/terminal"
+)
+
+// Comparison is what changed from one report to another.
+type Comparison struct {
+	Schema int `json:"schema"`
+	// Verdict is Violation if any change is a regression, and Inconclusive if a level that the old
+	// report tested was not tested enough in the new one.
+	Verdict Verdict  `json:"verdict"`
+	Target  []string `json:"target"` // changes of version and settings
+	Changes []Change `json:"changes"`
+	Notes   []string `json:"notes,omitempty"`
+}
+
+// Change is a cell that says something else than before. Counts alone are no change.
+type Change struct {
+	Result     string `json:"result"` // the level or file
+	Anomaly    string `json:"anomaly"`
+	Old        string `json:"old"`
+	New        string `json:"new"`
+	Regression bool   `json:"regression"`
+}
+
+// Compare returns what changed from before to after.
+func Compare(before, after *Report) *Comparison {
+	c := &Comparison{Schema: SchemaVersion, Verdict: Pass, Target: targetChanges(before, after), Changes: []Change{}}
+	matched := map[*Result]bool{}
+	for i := range after.Results {
+		now, was := &after.Results[i], counterpart(before, after, i)
+		if matched[was] = true; was == nil {
+			c.Notes = append(c.Notes, now.title()+" is only in the new report")
+		}
+		if now.Verdict == Inconclusive {
+			c.Verdict, c.Notes = c.Verdict.Worse(Inconclusive), append(c.Notes, now.title()+" is inconclusive in the new report")
+		}
+		c.compareCells(was, now)
+	}
+	for i := range before.Results {
+		if was := &before.Results[i]; !matched[was] {
+			c.Verdict, c.Notes = c.Verdict.Worse(Inconclusive), append(c.Notes, was.title()+" is only in the old report")
+		}
+	}
+	return c
+}
+
+// counterpart finds a result in the old report by its name, or for checks of other files by its place.
+func counterpart(before, after *Report, i int) *Result {
+	now := &after.Results[i]
+	if at := slices.IndexFunc(before.Results, func(r Result) bool { return r.title() == now.title() }); at >= 0 {
+		return &before.Results[at]
+	}
+	if now.File != "" && len(before.Results) == len(after.Results) && before.Results[i].File != "" {
+		return &before.Results[i]
+	}
+	return nil
+}
+
+func (c *Comparison) compareCells(was, now *Result) {
+	both := []Result{*now}
+	if was != nil {
+		both = append(both, *was)
+	}
+	for _, name := range names(both...) {
+		from, to := notTested, now.cell(name).state()
+		if was != nil {
+			from = was.cell(name).state()
+		}
+		if from == to || was == nil && to != violated {
+			continue
+		}
+		regression := to == violated || to == allowed && from == notObserved
+		c.Changes = append(c.Changes, Change{Result: now.title(), Anomaly: name, Old: from.Words, New: to.Words, Regression: regression})
+		if regression {
+			c.Verdict = Violation
+		}
+	}
+}
+
+func targetChanges(before, after *Report) []string {
+	changes := []string{}
+	if before.Target == nil || after.Target == nil {
+		return changes
+	}
+	facts := func(r *Report) map[string]string {
+		all := map[string]string{"version": r.Target.Version}
+		maps.Copy(all, r.Target.Settings)
+		return all
+	}
+	was, now := facts(before), facts(after)
+	all := maps.Clone(was)
+	maps.Copy(all, now)
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		if was[name] != now[name] {
+			changes = append(changes, fmt.Sprintf("%s: %s -> %s", name, cmp.Or(was[name], "(none)"), cmp.Or(now[name], "(none)")))
+		}
+	}
+	return changes
+}
+
+// WriteText writes the comparison for a terminal.
+func (c *Comparison) WriteText(w io.Writer) error {
+	p := terminal.NewPrinter(w)
+	for _, line := range c.Target {
+		p.Line(terminal.Plain, "%s", line)
+	}
+	for _, change := range c.Changes {
+		style, mark := terminal.Plain, " "
+		if change.Regression {
+			style, mark = terminal.Red, violated.Mark
+		}
+		p.Line(style, "%s %s, %s: %s -> %s", mark, change.Result, change.Anomaly, change.Old, change.New)
+	}
+	for _, note := range c.Notes {
+		p.Paragraph(terminal.Yellow, "note: ", note)
+	}
+	conclusion := map[Verdict]string{
+		Pass: "No new violation, and no newly observed anomaly.", Violation: "There is a new violation, or a newly observed anomaly.",
+		Inconclusive: "No regression, but the new report did not test all that the old one did.",
+	}
+	p.Line(terminal.Bold, "%s. %s", strings.ToUpper(string(c.Verdict)), conclusion[c.Verdict])
+	return p.Err
+}

@@ -1,0 +1,113 @@
+package reports
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/isocheck/isocheck/internal/terminal"
+)
+
+type point struct{ X, Y float64 }
+
+func (p point) String() string { return fmt.Sprintf("%.1f,%.1f", p.X, p.Y) }
+
+type label struct {
+	X, Y, Text string
+}
+
+func labelAt(p point, text string) label {
+	return label{fmt.Sprintf("%.1f", p.X), fmt.Sprintf("%.1f", p.Y), text}
+}
+
+// cycleView is a cycle drawn on a circle.
+type cycleView struct {
+	Box, Radius string
+	Nodes       []label
+	Arrows      []arrow
+}
+
+type arrow struct {
+	Path, Kind string
+	Label      label
+}
+
+const mostDrawn = 12
+
+func drawCycle(edges []Edge) *cycleView {
+	if len(edges) < 2 || len(edges) > mostDrawn {
+		return nil
+	}
+	node := 20.0
+	for _, e := range edges {
+		node = max(node, 8+4*float64(len(e.From)))
+	}
+	n := float64(len(edges))
+	radius := max(64, n*node*0.7)
+	reach := radius + max(node, 44) + 4
+	view := &cycleView{Box: fmt.Sprintf("%.0f %.0f %.0f %.0f", -reach, -reach, 2*reach, 2*reach), Radius: fmt.Sprint(node)}
+	at := func(angle, r float64) point { return point{-r * math.Cos(angle), -r * math.Sin(angle)} }
+	clear := 2 * math.Asin((node+5)/(2*radius)) // the angle that a node takes up
+	for i, e := range edges {
+		from, to := 2*math.Pi*float64(i)/n, 2*math.Pi*float64(i+1)/n
+		view.Nodes = append(view.Nodes, labelAt(at(from, radius), e.From))
+		view.Arrows = append(view.Arrows, arrow{
+			Path: fmt.Sprintf("M%s A%.1f,%.1f 0 0 1 %s", at(from+clear, radius), radius, radius, at(to-clear, radius)),
+			Kind: e.Kind, Label: labelAt(at((from+to)/2, radius+20), e.Kind),
+		})
+	}
+	return view
+}
+
+// loadView is a level's figures and charts. All levels share their scales, so that they can be compared.
+type loadView struct {
+	Level, Rate, Median, P99, Duration, Aborts, AbortShare, Faults string
+	PeakRate, PeakLatency                                          string
+	Commits, Failures, Latency                                     string // polylines
+	Marks, Workloads                                               []label
+}
+
+const chartWidth, chartHeight = 400.0, 80.0
+
+func roundly(d time.Duration) string {
+	unit := time.Duration(math.Pow10(max(int(math.Log10(float64(max(d, 1))))-2, 0)))
+	return d.Round(unit).String()
+}
+
+func (l *Load) perSecond(count int) float64 {
+	return float64(count) * float64(len(l.Intervals)) / max(l.Duration.Seconds(), 1e-9)
+}
+
+func newLoadView(r *Result, all []Result) loadView {
+	peakRate, peakLatency := 1.0, time.Duration(1)
+	for _, other := range all {
+		for i := 0; other.Load != nil && i < len(other.Load.Intervals); i++ {
+			in := other.Load.Intervals[i]
+			peakRate, peakLatency = max(peakRate, other.Load.perSecond(max(in.Committed, in.Aborted))), max(peakLatency, in.Latency)
+		}
+	}
+	load := r.Load
+	view := loadView{
+		Level: r.title(), Rate: terminal.Number(int(load.CommitsPerSecond)), Median: roundly(load.Median), P99: roundly(load.P99),
+		Duration: roundly(load.Duration), Aborts: counts(load.Aborts), Faults: counts(load.Faults),
+		AbortShare: fmt.Sprintf("%.0f%%", 100*float64(r.Aborted)/float64(max(r.Committed+r.Aborted+r.Unknown, 1))),
+		PeakRate:   terminal.Number(int(peakRate)), PeakLatency: roundly(peakLatency),
+	}
+	var commits, failures, latency []string
+	for i, in := range load.Intervals {
+		x := chartWidth * (float64(i) + 0.5) / float64(len(load.Intervals))
+		plot := func(share float64) string { return point{x, chartHeight * (1 - share)}.String() }
+		commits, failures = append(commits, plot(load.perSecond(in.Committed)/peakRate)), append(failures, plot(load.perSecond(in.Aborted)/peakRate))
+		latency = append(latency, plot(float64(in.Latency)/float64(peakLatency)))
+		if len(in.Faults) > 0 {
+			view.Marks = append(view.Marks, labelAt(point{X: x}, strings.Join(in.Faults, ", ")))
+		}
+		if !slices.ContainsFunc(view.Workloads, func(l label) bool { return l.Text == in.Workload }) {
+			view.Workloads = append(view.Workloads, labelAt(point{X: chartWidth * float64(i) / float64(len(load.Intervals))}, in.Workload))
+		}
+	}
+	view.Commits, view.Failures, view.Latency = strings.Join(commits, " "), strings.Join(failures, " "), strings.Join(latency, " ")
+	return view
+}

@@ -1,0 +1,153 @@
+// Package reports holds the results of a run or a check, and writes them for terminals, programs,
+// CI systems and browsers. The JSON form is described by report.schema.json.
+package reports
+
+import (
+	"time"
+
+	"github.com/isocheck/isocheck/history"
+)
+
+// Verdict is the answer.
+type Verdict string
+
+// The verdicts.
+const (
+	Pass         Verdict = "pass"         // enough was tested, and nothing broke the contract
+	Violation    Verdict = "violation"    // something did
+	Inconclusive Verdict = "inconclusive" // no violation, but too little was tested
+)
+
+// Worse returns the verdict of two results together.
+func (v Verdict) Worse(other Verdict) Verdict {
+	if v == Violation || other == Pass {
+		return v
+	}
+	return other
+}
+
+// Report is what a run or a check found.
+type Report struct {
+	Schema   int             `json:"schema"`
+	Verdict  Verdict         `json:"verdict"`
+	Command  string          `json:"command"`  // run or check
+	Isocheck string          `json:"isocheck"` // its version
+	Target   *history.Target `json:"target,omitempty"`
+	Seed     *uint64         `json:"seed,omitempty"`
+	Repeat   string          `json:"repeat,omitempty"` // the command that repeats the run
+	Notes    []string        `json:"notes,omitempty"`
+	Results  []Result        `json:"results"`
+}
+
+// Result is one level of a run, or one file of a check.
+type Result struct {
+	Level    history.Level `json:"level,omitempty"`
+	File     string        `json:"file,omitempty"`
+	Contract string        `json:"contract"`
+	Verdict  Verdict       `json:"verdict"`
+	Reasons  []string      `json:"reasons,omitempty"` // why it is inconclusive
+
+	Committed int `json:"committed"`
+	Aborted   int `json:"aborted"`
+	Unknown   int `json:"unknown"`
+	Contended int `json:"contended"` // transactions that overlapped another and shared a key with it
+
+	// Anomalies always has the seven classic names, and Other whatever else was observed.
+	Anomalies map[string]Cell `json:"anomalies"`
+	Other     map[string]Cell `json:"other_anomalies,omitempty"`
+	Types     []string        `json:"types"`
+	RuledOut  []string        `json:"ruled_out"` // the weakest models that were broken
+	Findings  []Finding       `json:"findings"`
+	Load      *Load           `json:"load,omitempty"`
+}
+
+// Cell is one anomaly at one level.
+type Cell struct {
+	Observed   int `json:"observed"`
+	Violations int `json:"violations"`
+	// Tried counts the contended transactions that could have shown it; nil if that is not known.
+	Tried         *int    `json:"tried,omitempty"`
+	BelowTextbook bool    `json:"below_textbook,omitempty"`
+	Probes        []Probe `json:"probes,omitempty"`
+}
+
+// Probe is what a scripted attempt at an anomaly came to.
+type Probe struct {
+	Name     string `json:"name"`
+	Observed bool   `json:"observed"`
+	Outcome  string `json:"outcome"`
+}
+
+// Finding is the evidence for one anomaly.
+type Finding struct {
+	Anomaly   string  `json:"anomaly"`
+	Type      string  `json:"type,omitempty"`
+	Violation bool    `json:"violation"`
+	Breaks    string  `json:"breaks,omitempty"`
+	History   string  `json:"history,omitempty"` // the file that holds the witness
+	Witness   Witness `json:"witness"`
+	Repro     *Repro  `json:"repro,omitempty"`
+}
+
+// Repro is a script that provokes a finding.
+type Repro struct {
+	File      string   `json:"file"`
+	Command   string   `json:"command"`
+	Script    string   `json:"script"`
+	Confirmed bool     `json:"confirmed"`
+	FromProbe bool     `json:"from_probe,omitempty"`
+	Witness   *Witness `json:"witness,omitempty"` // from the replay that confirmed it
+}
+
+// Witness is one instance of an anomaly.
+type Witness struct {
+	Summary      string        `json:"summary"`
+	Transactions []Transaction `json:"transactions"`
+	Steps        []Step        `json:"steps"`
+	Edges        []Edge        `json:"edges,omitempty"`
+	Truncated    bool          `json:"truncated,omitempty"` // some steps were left out
+}
+
+// Transaction is a lane of a witness.
+type Transaction struct {
+	Name    string `json:"name"`
+	Outcome string `json:"outcome"`
+	Line    int    `json:"line,omitempty"`
+}
+
+// Step is a statement, or the end of one that waited, in time order.
+type Step struct {
+	Transaction string `json:"transaction"`
+	Text        string `json:"text,omitempty"` // empty for the end of a wait
+	Result      string `json:"result,omitempty"`
+	Waits       bool   `json:"waits,omitempty"`
+	Cited       bool   `json:"cited,omitempty"`
+}
+
+// Edge is one dependency of a cycle.
+type Edge struct {
+	From   string `json:"from"`
+	To     string `json:"to"`
+	Kind   string `json:"kind"`
+	Reason string `json:"reason"`
+}
+
+// Load is how a level performed. On the reference engine its times are virtual.
+type Load struct {
+	Duration         time.Duration  `json:"duration_ns"`
+	CommitsPerSecond float64        `json:"commits_per_second"`
+	Median           time.Duration  `json:"latency_p50_ns"`
+	P99              time.Duration  `json:"latency_p99_ns"`
+	Aborts           map[string]int `json:"aborts"`
+	Faults           map[string]int `json:"faults,omitempty"`
+	Intervals        []Interval     `json:"intervals"`
+}
+
+// Interval is one of the equal parts of a Load's duration.
+type Interval struct {
+	Committed int           `json:"committed"`
+	Aborted   int           `json:"aborted"`
+	Latency   time.Duration `json:"latency_mean_ns"`
+	Workload  string        `json:"workload"`
+	Faults    []string      `json:"faults,omitempty"`
+}
