@@ -38,6 +38,8 @@ type analysis struct {
 	rows []rowHistory
 	// blindDeleteAt is when the first delete was sent whose rows are not known.
 	blindDeleteAt time.Duration
+	// undoneBlindDeletes were rolled back, but read-uncommitted may have seen their work.
+	undoneBlindDeletes []ref
 }
 
 const never = time.Duration(math.MaxInt64)

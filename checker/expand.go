@@ -46,6 +46,8 @@ func (a *analysis) expand() {
 				}
 				if !known && t.Outcome != history.Aborted {
 					a.blindDeleteAt = min(a.blindDeleteAt, op.Detail.Sent)
+				} else if !known {
+					a.undoneBlindDeletes = append(a.undoneBlindDeletes, ref{int32(i), int32(len(t.Ops) - 1)})
 				}
 			}
 			for len(a.origin[i]) < len(t.Ops) {

@@ -108,6 +108,9 @@ func (c *collector) add(cl class, in instance) {
 	if cl.absent = cl.absent && c.h.Header != nil; cl.absent && (cl.anomaly == NonRepeatableRead || cl.anomaly == ReadSkew || cl.anomaly == LostUpdate) {
 		cl.anomaly = Phantom
 	}
+	if in.refs[0].txn == in.refs[len(in.refs)-1].txn && in.hops == nil {
+		in.size += 150 // a witness that names the other party tells more
+	}
 	t := c.tally(cl)
 	t.hashes = append(t.hashes, in.hash)
 	t.offer(in)

@@ -48,7 +48,7 @@ func (a *analysis) placedBy(key int, trail []history.Value) (ref, bool) {
 }
 
 // checkRepeat compares a search or count with the transaction's last one of the same range.
-func (c *collector) checkRepeat(now ref, ids map[history.Value]int) {
+func (c *collector) checkRepeat(now ref, keys []int, ids map[history.Value]int) {
 	isRead := func(op *history.Op) bool { return op.Kind == history.Search || op.Kind == history.Count }
 	op, was := c.op(now), ref{now.txn, now.op - 1}
 	for was.op >= 0 && (!isRead(c.op(was)) || c.op(was).Detail.Low != op.Detail.Low || c.op(was).Detail.High != op.Detail.High) {
@@ -64,11 +64,11 @@ func (c *collector) checkRepeat(now ref, ids map[history.Value]int) {
 	case !locks(op) && !locks(c.op(was)):
 		cl.breaks = snapshot
 	}
-	a, between := c.analysis, c.txns[now.txn].Ops[was.op:now.op]
+	between := c.txns[now.txn].Ops[was.op:now.op]
 	if op.Kind == history.Count || c.op(was).Kind == history.Count {
 		size := func(op *history.Op) int { return op.Detail.Count + len(op.Detail.Rows) }
 		if size(op) != size(c.op(was)) && !slices.ContainsFunc(between, func(o history.Op) bool { return o.Kind.Writes() }) {
-			c.report(cl, func() string { return fmt.Sprintf("%s, and later %s.", a.did(was), a.action(op)) }, now, was)
+			c.reportPhantom(cl, []ref{now, was}, keys, size(op) > size(c.op(was)), "")
 		}
 		return
 	}
@@ -84,7 +84,7 @@ func (c *collector) checkRepeat(now ref, ids map[history.Value]int) {
 // checkChangedRow reports a row that only one of two searches returned, unless the transaction's own
 // work explains it.
 func (c *collector) checkChangedRow(cl class, was, now ref, key int, appeared bool) {
-	refs, d := []ref{now, was}, c.op(now).Detail
+	refs := []ref{now, was}
 	for j, op := range c.txns[now.txn].Ops[:now.op] {
 		r := ref{now.txn, int32(j)}
 		switch _, complete := c.matched(r); {
@@ -97,23 +97,30 @@ func (c *collector) checkChangedRow(cl class, was, now ref, key int, appeared bo
 			cl.breaks, refs = noGuarantee, append(refs, r)
 		}
 	}
-	// The likeliest cause is the last change, sent in time, that puts the row on its new side.
-	cause, known := ref{}, false
-	for _, r := range c.accessesOf(key) {
-		op := c.op(r)
-		if placesRow(op.Kind) && r.txn != now.txn && inRange(d, attrAfter(op)) == appeared && (d.Replied == 0 || sentAt(op) <= d.Replied) {
-			cause, known = r, true
+	c.reportPhantom(cl, refs, []int{key}, appeared, ": "+c.key(c.keys[key])+map[bool]string{true: " had appeared", false: " had gone"}[appeared])
+}
+
+// reportPhantom reports two searches, refs[1] and then refs[0]. It adds the likeliest cause: the last
+// change to one of the keys that was sent in time, and that puts a row on the new side.
+func (c *collector) reportPhantom(cl class, refs []ref, keys []int, grew bool, detail string) {
+	a, now, was := c.analysis, refs[0], refs[1]
+	d, cause := c.op(now).Detail, ref{op: -1}
+	for _, key := range keys {
+		for _, r := range c.accessesOf(key) {
+			op := c.op(r)
+			if placesRow(op.Kind) && r.txn != now.txn && inRange(d, attrAfter(op)) == grew && (d.Replied == 0 || sentAt(op) <= d.Replied) &&
+				(cause.op < 0 || sentAt(op) >= sentAt(c.op(cause))) && (c.fates[r.txn] != aborted || c.level() == history.ReadUncommitted) {
+				cause = r
+			}
 		}
 	}
-	if known {
+	if cause.op >= 0 {
 		refs = append(refs, cause)
 	}
-	a := c.analysis
 	c.report(cl, func() string {
-		text := fmt.Sprintf("%s, and later %s: %s had %s.", a.did(was), a.action(a.op(now)), a.key(a.keys[key]),
-			map[bool]string{true: "appeared", false: "gone"}[appeared])
-		if known {
-			text += " " + a.did(cause) + "."
+		text := fmt.Sprintf("%s, and later %s%s.", a.did(was), a.action(a.op(now)), detail)
+		if cause.op >= 0 {
+			text += " Meanwhile " + a.did(cause) + "."
 		}
 		return text
 	}, refs...)

@@ -103,9 +103,10 @@ func (c *collector) checkSearches() {
 				keys = append(keys, placements[at].key)
 			}
 			slices.Sort(keys)
-			c.linkSearch(r, slices.Compact(keys))
+			keys = slices.Compact(keys)
+			c.linkSearch(r, keys)
 			c.checkReturnedRows(r, ids)
-			c.checkRepeat(r, ids)
+			c.checkRepeat(r, keys, ids)
 		}
 	}
 }
@@ -153,18 +154,31 @@ func (a *analysis) candidatesFor(search ref, key int) (candidates, bool) {
 	return c, true
 }
 
-// mayDisturb reports whether a write may have been moving a row under a search. Below
-// repeatable-read, an index scan can then miss the row or meet it twice.
+// scansAreStable reports whether a snapshot or gap locks shield every search from moving rows.
+func (a *analysis) scansAreStable() bool {
+	h := a.h.Header
+	return h == nil || h.Level == history.Serializable || h.Level == history.RepeatableRead && h.Target.Profile != history.Locking
+}
+
+// mayDisturb reports whether a write may have been moving a row under a search, which can then
+// miss the row or meet it twice.
 func (a *analysis) mayDisturb(w, search ref) bool {
 	op, writer := a.op(w), &a.txns[w.txn]
-	if a.level() == "" || a.level().AtLeast(history.RepeatableRead) || !placesRow(op.Kind) || w.txn == search.txn {
+	if a.scansAreStable() || !placesRow(op.Kind) || w.txn == search.txn {
 		return false
 	}
 	if op.Kind == history.Insert && a.fates[w.txn] == committed && !slices.ContainsFunc(writer.Ops, func(o history.Op) bool { return o.Kind == history.Move && o.Key == op.Key }) {
 		return false
 	}
-	d := a.op(search).Detail
-	return sentAt(op) <= d.Replied && (writer.Outcome != history.Committed || writer.Timing == nil || writer.Timing.Completed >= d.Sent)
+	return a.overlaps(w, search)
+}
+
+// overlaps reports whether a write may have been uncommitted at some time during a search. A
+// transaction whose connection was lost can live on in the server, for any length of time.
+func (a *analysis) overlaps(w, search ref) bool {
+	writer, d := &a.txns[w.txn], a.op(search).Detail
+	ended := writer.Timing != nil && (writer.Outcome == history.Committed || writer.Timing.End.SQL == "rollback" && writer.Timing.End.Error == 0)
+	return sentAt(a.op(w)) <= d.Replied && (!ended || writer.Timing.Completed >= d.Sent)
 }
 
 // span returns the first and last candidates that match, or that do not, or -1.
@@ -183,6 +197,9 @@ func (c candidates) span(d *history.Detail, matching bool) (first, last int) {
 // linkSearch draws a search's predicate edges, given every row that was ever in its range.
 func (c *collector) linkSearch(search ref, keys []int) {
 	op := c.op(search)
+	if c.level() == history.ReadUncommitted && slices.ContainsFunc(c.undoneBlindDeletes, func(w ref) bool { return c.overlaps(w, search) }) {
+		return
+	}
 	if op.Kind == history.Count && op.Detail.Count > 0 {
 		c.linkCount(search, keys)
 		return

@@ -164,6 +164,9 @@ func (l Lead) rank() int {
 	if want, ok := textbook[l.Finding.Anomaly]; ok && l.Finding.Type != want || l.Finding.Anomaly == checker.Phantom && l.Witness.Edges != nil {
 		rank += 50
 	}
+	if len(l.Witness.Txns) == 1 {
+		rank += 300 // it does not say who else took part
+	}
 	if l.IsProbe() {
 		rank += 1 << 28
 	}

@@ -232,7 +232,8 @@ func (c *cursor) lock(rec *index.Record, kind lock.Kind) (move, error) {
 func (c *cursor) judgeCommittedVersion() move {
 	s := c.s
 	version := c.rec.Version
-	for version != nil && s.writer(version.Trx) != nil {
+	// Under innodb_snapshot_isolation only read-uncommitted gets here, and it goes by the newest version.
+	for version != nil && s.writer(version.Trx) != nil && !s.snapshotCheck {
 		version = version.Prev
 	}
 	switch {

@@ -92,7 +92,7 @@ func (s *Session) update(st *sql.Update) (result Result, err error) {
 	if err := bindAssignments(&scope, st.Set); err != nil {
 		return result, err
 	}
-	q.semiConsistent = s.trx.NoGaps && s.Design.Control == Versions && !s.snapshotCheck
+	q.semiConsistent = s.trx.NoGaps && s.Design.Control == Versions && (!s.snapshotCheck || s.trx.level == ReadUncommitted)
 	movesRows, blind := false, false
 	for _, a := range st.Set {
 		movesRows = movesRows || slices.Contains(q.Index.Columns, a.Column.Slot)

@@ -22,23 +22,30 @@ func (m *Manager) resolveDeadlocks(o *Owner) {
 // findCycle searches depth first, in queue order, for a way from the path's end back to its start.
 func (m *Manager) findCycle(path []*Owner, seen map[*Owner]bool) []*Owner {
 	waiter := path[len(path)-1]
-	blockers := m.Blockers(waiter)
-	if m.OneEdge && len(blockers) > 0 {
-		blockers = blockers[:1]
-		waiter.blocker = blockers[0].Owner
-	}
-	for _, l := range blockers {
-		if l.Owner == path[0] {
+	for _, blocker := range m.edges(waiter) {
+		if blocker == path[0] {
 			return path
 		}
-		if l.Owner.Waiting != nil && !seen[l.Owner] {
-			seen[l.Owner] = true
-			if cycle := m.findCycle(append(path, l.Owner), seen); cycle != nil {
+		if blocker.Waiting != nil && !seen[blocker] {
+			seen[blocker] = true
+			if cycle := m.findCycle(append(path, blocker), seen); cycle != nil {
 				return cycle
 			}
 		}
 	}
 	return nil
+}
+
+// edges returns a waiter's edges in the wait-for graph.
+func (m *Manager) edges(waiter *Owner) []*Owner {
+	if m.OneEdge {
+		return []*Owner{waiter.blocker}
+	}
+	var owners []*Owner
+	for _, l := range m.Blockers(waiter) {
+		owners = append(owners, l.Owner)
+	}
+	return owners
 }
 
 // chooseVictim returns the lightest candidate; on a tie, the one that closed the cycle.

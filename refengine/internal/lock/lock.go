@@ -148,6 +148,7 @@ func (m *Manager) Enqueue(o *Owner, q *Queue, mode Mode, kind Kind) {
 	l := m.structure(o, q, mode, kind)
 	l.Waiting, o.Waiting = true, l
 	q.add(l)
+	o.blocker = m.Blockers(o)[0].Owner
 	m.resolveDeadlocks(o)
 }
 
@@ -232,6 +233,7 @@ func (m *Manager) grantWaiters(waiters []*Lock) {
 		if blockers := m.Blockers(l.Owner); len(blockers) == 0 {
 			l.endWait()
 		} else if m.OneEdge && blockers[0].Owner != l.Owner.blocker {
+			l.Owner.blocker = blockers[0].Owner
 			m.resolveDeadlocks(l.Owner)
 		}
 	}
