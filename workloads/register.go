@@ -140,7 +140,9 @@ func versionCheck(op *history.Op) string {
 func recordRegister(ops []history.Op, reply Reply) error {
 	switch op := last(ops); op.Kind {
 	case history.Read, history.Total:
-		op.Value = reply.single()
+		if op.Value = reply.single(); op.Kind == history.Total && len(reply.Rows) == 1 && reply.cells(1) == nil && !reply.Rows[0][0].Valid {
+			op.Value = 0 // the sum of no rows is NULL
+		}
 	case history.Scan:
 		for _, cells := range reply.Rows {
 			if len(cells) < 2 {

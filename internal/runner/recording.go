@@ -45,11 +45,12 @@ type recording struct {
 	table     string
 	log       *history.Writer
 	processes atomic.Int64
+	stress    bool // scripted schedules stay on one server
 }
 
 // record makes the table, runs the set-up, calls body, reads everything back and drops the table.
 func (j Job) record(ctx context.Context, w workloads.Workload, use target.Use, setup []history.Op, body func(*recording) error) (err error) {
-	r := &recording{workload: w, level: j.Header.Level}
+	r := &recording{workload: w, level: j.Header.Level, stress: use.Stress}
 	j.Header.Target, j.Header.Workload, j.Header.Linearizable, j.Header.Conserved = j.Target.Info(), w.Name, w.Linearizable, w.Conserved
 	if r.log, err = history.NewWriter(j.Out, j.Header); err != nil {
 		return unusable{err}
@@ -105,10 +106,15 @@ func (r *recording) setUp(ctx context.Context, engine string, ops []history.Op) 
 	if len(ops) > 0 {
 		txn := r.newTxn(r.newProcess(), history.Setup, ops)
 		if err := r.transact(ctx, session, txn, workloads.Plan{}, nil); err != nil {
+			if errors.Is(err, target.ErrLevelRefused) {
+				return err
+			}
 			return refusedOrLost(fmt.Errorf("cannot fill the table: %w", err))
 		}
 	}
-	_, err = r.SyncReplica(ctx)
+	if r.stress {
+		_, err = r.SyncReplica(ctx)
+	}
 	return err
 }
 
@@ -118,6 +124,9 @@ func (r *recording) readBack(ctx context.Context) error {
 	if err := r.scan(ctx, 0, history.Final, history.ForUpdate); err != nil {
 		return fmt.Errorf("the final read failed: %w", err)
 	}
+	if !r.stress {
+		return nil
+	}
 	replicated, err := r.SyncReplica(ctx)
 	if err != nil || !replicated {
 		return err
@@ -126,7 +135,7 @@ func (r *recording) readBack(ctx context.Context) error {
 }
 
 func (r *recording) scan(ctx context.Context, node int, role history.Role, lock history.Lock) (err error) {
-	const attempts = 3
+	const attempts = 8
 	for range attempts {
 		var session target.Session
 		if session, err = r.connect(ctx, node); err != nil {
@@ -134,7 +143,7 @@ func (r *recording) scan(ctx context.Context, node int, role history.Role, lock 
 		}
 		txn := r.newTxn(r.newProcess(), role, []history.Op{{Kind: history.Scan, Lock: lock, Value: history.Nil}})
 		err = r.transact(ctx, session, txn, workloads.Plan{}, nil)
-		if session.Close(); err == nil || errors.Is(err, ErrUnusable) {
+		if session.Close(); target.Number(err) == 0 {
 			break
 		}
 	}

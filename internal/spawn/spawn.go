@@ -195,7 +195,8 @@ func (s *Server) failure(what string) error {
 
 // Restart starts the server, after Kill, on the same data and port.
 func (s *Server) Restart(ctx context.Context) error {
-	args := append(s.commonArgs(), "--skip-name-resolve", "--loose-mysqlx=0", "--character-set-server=utf8mb4")
+	// On tmpfs MariaDB would map its redo log into memory, where a crash loses nothing however it is set to flush.
+	args := append(s.commonArgs(), "--loose-innodb-log-file-mmap=OFF", "--skip-name-resolve", "--loose-mysqlx=0", "--character-set-server=utf8mb4")
 	if !s.mariadb {
 		args = append(args, "--secure-file-priv=NULL")
 	}

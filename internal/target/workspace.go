@@ -21,6 +21,11 @@ type serverWorkspace struct {
 	began    time.Time
 	stepper
 
+	// killing keeps new connections away while a kill takes effect. MySQL 5.7 closes the victim's
+	// socket under it; if a new connection gets the same descriptor, the victim sleeps on that one
+	// and keeps its locks.
+	killing sync.RWMutex
+
 	sessionsMu sync.Mutex
 	sessions   []*serverSession
 }
@@ -95,12 +100,14 @@ type serverSession struct {
 }
 
 // stressLockWait keeps a lock that is never freed from stalling a client past replyTimeout.
-const stressLockWait = 5
+const stressLockWait = 2
 
 func (w *serverWorkspace) Connect(ctx context.Context, _ string, number int) (Session, error) {
 	config := w.node(number).config.Clone()
 	config.DBName = w.database
+	w.killing.RLock()
 	c, err := dial(ctx, config)
+	w.killing.RUnlock()
 	if err != nil {
 		return nil, err
 	}
@@ -148,16 +155,24 @@ func (s *serverSession) kill(ctx context.Context, what string) error {
 		return err
 	}
 	defer admin.Close()
-	holder, err := admin.Exec(ctx, "select is_used_lock('"+s.lock+"')")
-	id, notNumber := strconv.ParseUint(holder.first(), 10, 64)
-	if err != nil || notNumber != nil {
-		return err // with no holder, the session is gone already
+	s.workspace.killing.Lock()
+	defer s.workspace.killing.Unlock()
+	const unknownThread, looks = 1094, 1000
+	for look := range looks {
+		holder, err := admin.Exec(ctx, "select is_used_lock('"+s.lock+"')")
+		id, notNumber := strconv.ParseUint(holder.first(), 10, 64)
+		if err != nil || notNumber != nil {
+			return err // with no holder, the session is gone
+		}
+		if look > 0 {
+			sleep(ctx, time.Millisecond)
+		} else if _, err = admin.Exec(ctx, fmt.Sprintf("kill %s %d", what, id)); Number(err) == unknownThread {
+			return nil
+		} else if err != nil || what == "query" {
+			return err
+		}
 	}
-	const unknownThread = 1094
-	if _, err = admin.Exec(ctx, fmt.Sprintf("kill %s %d", what, id)); Number(err) == unknownThread {
-		return nil
-	}
-	return err
+	return nil
 }
 
 func (s *serverSession) DropReply() { s.socket.cutAfterWrite.Store(true) }

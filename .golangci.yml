@@ -1,0 +1,18 @@
+version: "2"
+run:
+  timeout: 10m
+linters:
+  default: standard
+  enable:
+    - errorlint
+    - nolintlint
+    - predeclared
+    - unconvert
+  exclusions:
+    rules:
+      - path: _test\.go
+        linters: [errcheck]
+        text: (Close|Fprintf|Kill|Signal|Wait)
+issues:
+  max-same-issues: 0
+  max-issues-per-linter: 0

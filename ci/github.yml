@@ -1,0 +1,24 @@
+# An example workflow: copy it to .github/workflows/isocheck.yml.
+name: isolation
+on: [pull_request]
+jobs:
+  isocheck:
+    runs-on: ubuntu-latest
+    services:
+      mysql:
+        image: mysql:8.4
+        env:
+          MYSQL_ROOT_PASSWORD: throwaway
+          MYSQL_DATABASE: test
+        ports: ["3306:3306"]
+    steps:
+      - uses: isocheck/isocheck/ci/action@main
+        with:
+          target: mysql://root@127.0.0.1:3306/test
+          password: throwaway
+          args: --level read-committed,repeatable-read
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: isocheck
+          path: isocheck-out

@@ -1,0 +1,19 @@
+# An example job: copy it into .gitlab-ci.yml.
+isocheck:
+  image: golang:1.26
+  services:
+    - name: mysql:8.4
+      alias: mysql
+  variables:
+    MYSQL_ROOT_PASSWORD: throwaway
+    MYSQL_DATABASE: test
+    ISOCHECK_TARGET: mysql://root@mysql:3306/test
+  before_script:
+    - go install github.com/isocheck/isocheck/cmd/isocheck@latest
+  script:
+    - MYSQL_PWD="$MYSQL_ROOT_PASSWORD" isocheck run --wait 90s --level read-committed,repeatable-read
+  artifacts:
+    when: always
+    paths: [isocheck-out]
+    reports:
+      junit: isocheck-out/junit.xml
