@@ -1,0 +1,155 @@
+package isocheck_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/isocheck/isocheck"
+	"github.com/isocheck/isocheck/internal/spawn"
+	"github.com/isocheck/isocheck/internal/testserver"
+	"github.com/isocheck/isocheck/reports"
+	"github.com/isocheck/isocheck/workloads"
+)
+
+func spawned(t *testing.T, flavor testserver.Flavor, faults ...string) isocheck.Config {
+	return isocheck.Config{
+		Target: "spawn:" + flavor.Binary(t), Faults: faults, Levels: levels("rr"), Workloads: workload("append", "predicate"),
+		Txns: 400, NoProbes: true, NoRepro: true, Out: t.TempDir(),
+	}
+}
+
+func TestHealthyServersPassUnderConnectionFaults(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		server := flavor.Shared(t)
+		report := run(t, isocheck.Config{
+			Target: server.URL(), Faults: []string{"kill-connection", "drop-reply"}, Workloads: workloads.All(), Txns: 200, NoProbes: true, NoRepro: true,
+		})
+		requireVerdict(t, reports.Pass, report)
+		assert.Positive(t, unknowns(report))
+		assert.Positive(t, report.Results[0].Load.Aborts["connection lost"]+report.Results[1].Load.Aborts["connection lost"])
+		assert.Empty(t, server.Leftovers(t))
+	})
+}
+
+func TestCrashesLoseCommitsOnlyWithoutFlushing(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		t.Parallel()
+		config := spawned(t, flavor, "crash", "pause", "drop-reply")
+		config.ServerArgs = []string{"--innodb-flush-log-at-trx-commit=1"}
+		report := run(t, config)
+		requireVerdict(t, reports.Pass, report)
+		assert.Positive(t, unknowns(report))
+		assert.Positive(t, report.Results[0].Load.Faults["crash"])
+		assert.Positive(t, report.Results[0].Load.Faults["pause"])
+		assert.FileExists(t, filepath.Join(config.Out, "server.log"))
+
+		config.ServerArgs, config.Faults, config.Workloads = []string{"--innodb-flush-log-at-trx-commit=0"}, []string{"crash"}, nil
+		report = run(t, config)
+		requireVerdict(t, reports.Violation, report)
+		assert.Positive(t, report.Results[0].Other["lost-commit"].Violations)
+	})
+}
+
+func TestSwitchoverLosesNothingAndFailoverDoes(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		t.Parallel()
+		config := spawned(t, flavor, "switchover", "drop-reply")
+		config.Replica, config.ReplicaDelay = "spawn", 2*time.Second
+		report := run(t, config)
+		requireVerdict(t, reports.Pass, report)
+		assert.Positive(t, report.Results[0].Load.Faults["switchover"])
+		stale := report.Results[0].Other["stale-read"]
+		assert.Positive(t, stale.Observed)
+		assert.Zero(t, stale.Violations)
+
+		config.Faults = []string{"failover"}
+		report = run(t, config)
+		requireVerdict(t, reports.Violation, report)
+		assert.Positive(t, report.Results[0].Other["lost-commit"].Violations)
+	})
+}
+
+func TestReplicasUnderEachBinlogFormat(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		t.Parallel()
+		primary, replica := flavor.Start(t, spawn.ReplicationArgs(1)...), flavor.Start(t, spawn.ReplicationArgs(2)...)
+		require.NoError(t, replica.Follow(t.Context(), primary.Server, 0))
+		config := isocheck.Config{Target: primary.URL(), Replica: replica.URL(), Levels: levels("rc", "rr"), Txns: 100, NoProbes: true, NoRepro: true}
+		for _, format := range []string{"ROW", "MIXED", "STATEMENT"} {
+			require.NoError(t, primary.Admin(t.Context(), "set global binlog_format = "+format))
+			report := run(t, config)
+			assert.Equal(t, reports.Pass, report.Results[1].Verdict, text(report))
+			if format == "STATEMENT" {
+				assert.Contains(t, report.Results[0].Reasons[0], "binlog_format=STATEMENT")
+			} else {
+				requireVerdict(t, reports.Pass, report)
+			}
+		}
+
+		// A lagging replica is stale, which only a model with real-time order forbids.
+		require.NoError(t, replica.CatchUp(t.Context(), primary.Server))
+		require.NoError(t, replica.Follow(t.Context(), primary.Server, 2*time.Second))
+		config.Levels, config.Workloads = levels("ser"), workload("append")
+		for model, want := range map[string]reports.Verdict{"serializable": reports.Pass, "strict-serializable": reports.Violation} {
+			config.Expect = model
+			report := run(t, config)
+			requireVerdict(t, want, report)
+			assert.Positive(t, report.Results[0].Other["stale-read"].Observed)
+		}
+	})
+}
+
+func TestClientsAreSpreadOverNodes(t *testing.T) {
+	server := testserver.MariaDB.Shared(t)
+	config := isocheck.Config{Target: server.URL(), Nodes: []string{proxy(t, server)}, Levels: levels("ser"), Txns: 100, NoProbes: true, NoRepro: true}
+	requireVerdict(t, reports.Pass, run(t, config))
+	config.Nodes = []string{proxy(t, server, "\x03commit", "\x03rollback")}
+	requireVerdict(t, reports.Violation, run(t, config))
+}
+
+func TestFaultCommands(t *testing.T) {
+	log := filepath.Join(t.TempDir(), "log")
+	config := isocheck.Config{
+		Target: testserver.MariaDB.Shared(t).URL(), Faults: []string{"crash", "pause"}, Levels: levels("rr"), Workloads: workload("bank"), NoProbes: true, Txns: 500,
+	}
+	_, err := isocheck.Run(t.Context(), config)
+	require.ErrorContains(t, err, "--crash-command")
+	say := func(word string) string { return fmt.Sprintf("echo %s >> %s", word, log) }
+	config.CrashCommand, config.PauseCommand, config.ResumeCommand = say("crash"), say("pause"), say("resume")
+	config.Txns, config.Clients = 3000, 2
+	requireVerdict(t, reports.Pass, run(t, config))
+	said, err := os.ReadFile(log)
+	require.NoError(t, err)
+	assert.Regexp(t, `^(crash\n|pause\nresume\n)+$`, string(said))
+
+	config.Faults, config.CrashCommand = []string{"crash"}, "echo no such cluster; false"
+	report := run(t, config)
+	requireVerdict(t, reports.Inconclusive, report)
+	assert.Contains(t, strings.Join(report.Results[0].Reasons, " "), "no such cluster")
+}
+
+func TestAServerThatDiesOrHangsIsNeverAPass(t *testing.T) {
+	for want, harm := range map[string]func(testserver.Server){
+		"gone away": func(s testserver.Server) { s.Kill() },
+		"no answer": func(s testserver.Server) { _ = s.Pause() },
+	} {
+		t.Run(want, func(t *testing.T) {
+			t.Parallel()
+			server := testserver.MariaDB.Start(t)
+			var once sync.Once
+			report := run(t, isocheck.Config{
+				Target: server.URL(), Txns: 1_000_000, NoProbes: true, Progress: func(string, float64) { once.Do(func() { harm(server) }) },
+			})
+			requireVerdict(t, reports.Inconclusive, report)
+			assert.Contains(t, strings.Join(report.Results[3].Reasons, " "), want)
+		})
+	}
+}

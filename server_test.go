@@ -1,0 +1,186 @@
+package isocheck_test
+
+import (
+	"bytes"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/x509"
+	"encoding/binary"
+	"encoding/pem"
+	"fmt"
+	"io"
+	"math/big"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/isocheck/isocheck"
+	"github.com/isocheck/isocheck/internal/testserver"
+	"github.com/isocheck/isocheck/reports"
+	"github.com/isocheck/isocheck/workloads"
+)
+
+func TestRealServersShowTheInnoDBTable(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		server, out := flavor.Shared(t), t.TempDir()
+		report := run(t, isocheck.Config{Target: server.URL(), Txns: 300, Workloads: workloads.All(), Out: out})
+		requireVerdict(t, reports.Pass, report)
+		assert.Equal(t, innodb, matrix(report))
+		requireRepros(t, report, server.URL())
+		testStressAlone(t, server.URL())
+		testNotSerializable(t, server.URL())
+		assert.Empty(t, server.Leftovers(t))
+		for _, pattern := range []string{"/*.*", "/*/*"} {
+			for name, content := range files(t, out+pattern) {
+				assert.NotContains(t, content, server.Password, name)
+			}
+		}
+	})
+}
+
+func TestMyISAMIsCaught(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		report := run(t, isocheck.Config{Target: flavor.Shared(t).URL(), TableEngine: "MyISAM", Levels: levels("ser"), Txns: 100, NoRepro: true})
+		requireVerdict(t, reports.Violation, report)
+		assert.Equal(t, "*****", matrix(report)[0][:5])
+	})
+}
+
+func TestMariaDBSnapshotIsolationIsDetectedAndCompared(t *testing.T) {
+	config := isocheck.Config{Target: testserver.MariaDB.Shared(t).URL(), Levels: levels("rr"), Txns: 300, NoRepro: true}
+	off := run(t, config)
+	config.Target += "?innodb_snapshot_isolation=ON"
+	on := run(t, config)
+	requireVerdict(t, reports.Pass, on)
+	assert.Equal(t, textbook[2:3], matrix(on))
+	assert.Equal(t, reports.Pass, reports.Compare(off, on).Verdict)
+	assert.Equal(t, reports.Violation, reports.Compare(on, off).Verdict)
+}
+
+func TestAUserWithRightsOnOneDatabase(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		server := flavor.Shared(t)
+		require.NoError(t, server.Admin(t.Context(), "create database shop", "create table shop.t (id int)", "insert into shop.t values (7)",
+			"create user app@localhost identified by 'p@ss/w#rd'", "grant all on shop.* to app@localhost"))
+		report := run(t, isocheck.Config{Target: "mysql://app:p@ss/w#rd@/shop?socket=" + server.Socket(), Levels: levels("rr"), Txns: 100, NoRepro: true})
+		requireVerdict(t, reports.Pass, report)
+		assert.Equal(t, innodb[2:3], matrix(report))
+		assert.Contains(t, report.Notes[0], "PROCESS")
+		assert.NotContains(t, text(report), "w#rd")
+
+		t.Setenv("MYSQL_PWD", "p@ss/w#rd")
+		requireVerdict(t, reports.Pass, run(t, isocheck.Config{Target: "app@unix(" + server.Socket() + ")/shop", Levels: levels("rc"), Txns: 100, NoRepro: true, NoProbes: true}))
+
+		row, err := server.Row(t.Context(), "select group_concat(id) as ids from shop.t")
+		require.NoError(t, err)
+		assert.Equal(t, "7", row["ids"])
+		assert.Empty(t, server.Leftovers(t))
+	})
+}
+
+// writeCertificate makes a self-signed certificate for loopback, which is its own CA.
+func writeCertificate(t *testing.T) (cert, key string) {
+	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	require.NoError(t, err)
+	template := &x509.Certificate{
+		SerialNumber: big.NewInt(1), NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
+		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true,
+	}
+	template.Subject.CommonName = "test"
+	der, err := x509.CreateCertificate(rand.Reader, template, template, &private.PublicKey, private)
+	require.NoError(t, err)
+	keyDER, err := x509.MarshalPKCS8PrivateKey(private)
+	require.NoError(t, err)
+	dir := t.TempDir()
+	cert, key = filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
+	require.NoError(t, os.WriteFile(cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), 0o600))
+	require.NoError(t, os.WriteFile(key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER}), 0o600))
+	return cert, key
+}
+
+func TestTLSWithAPrivateCA(t *testing.T) {
+	cert, key := writeCertificate(t)
+	otherCA, _ := writeCertificate(t)
+	server := testserver.MariaDB.Start(t, "--ssl-cert="+cert, "--ssl-key="+key, "--require-secure-transport=ON")
+	config := isocheck.Config{Target: server.URL() + "?ssl-ca=" + cert, Levels: levels("rr"), Txns: 50, NoRepro: true}
+	requireVerdict(t, reports.Pass, run(t, config))
+	for parameters, want := range map[string]string{"?ssl-ca=" + otherCA: "certificate", "?tls=true": "certificate", "": "cannot connect"} {
+		config.Target = server.URL() + parameters
+		_, err := isocheck.Run(t.Context(), config)
+		require.ErrorContains(t, err, want)
+		assert.NotContains(t, err.Error(), server.Password)
+	}
+}
+
+// proxy stands in front of a server and rewrites statements. It returns a target that goes through it.
+func proxy(t *testing.T, server testserver.Server, rewrites ...string) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	var group sync.WaitGroup
+	t.Cleanup(func() { listener.Close(); group.Wait() })
+	upstream, replacer := fmt.Sprintf("127.0.0.1:%d", server.Port), strings.NewReplacer(rewrites...)
+	relay := func(client net.Conn) {
+		defer client.Close()
+		conn, err := net.Dial("tcp", upstream)
+		if err != nil {
+			return
+		}
+		defer conn.Close()
+		group.Go(func() { _, _ = io.Copy(client, conn); client.Close() })
+		for header := make([]byte, 4); err == nil; {
+			var body bytes.Buffer
+			if _, err = io.ReadFull(client, header); err == nil {
+				_, err = io.CopyN(&body, client, int64(binary.LittleEndian.Uint32(header)&0xffffff))
+			}
+			if packet := replacer.Replace(body.String()); err == nil {
+				_, err = conn.Write(append(binary.LittleEndian.AppendUint32(nil, uint32(len(packet))|uint32(header[3])<<24), packet...))
+			}
+		}
+	}
+	group.Go(func() {
+		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
+			group.Go(func() { relay(client) })
+		}
+	})
+	return strings.Replace(server.URL(), upstream, listener.Addr().String(), 1)
+}
+
+func TestAProxyThatAltersStatementsIsCaught(t *testing.T) {
+	server := testserver.MariaDB.Shared(t)
+	for name, c := range map[string]struct {
+		rewrites []string
+		want     reports.Verdict
+	}{
+		"faithful":         {[]string{"\x03commit", "\x03COMMIT"}, reports.Pass},
+		"no FOR UPDATE":    {[]string{" for update", ""}, reports.Violation},
+		"no shared locks":  {[]string{" lock in share mode", ""}, reports.Violation},
+		"no BEGIN":         {[]string{"\x03begin", "\x03do 1"}, reports.Violation},
+		"ROLLBACK commits": {[]string{"\x03rollback", "\x03commit"}, reports.Violation},
+		"COMMIT is lost":   {[]string{"\x03commit", "\x03rollback"}, reports.Violation},
+		"no version check": {[]string{" and v = ", " and 0 < "}, reports.Violation},
+		"a weaker level": {[]string{
+			"level repeatable read", "level read committed", "@@session.transaction_isolation", "'REPEATABLE-READ'",
+		}, reports.Violation},
+	} {
+		t.Run(name, func(t *testing.T) {
+			requireVerdict(t, c.want, run(t, isocheck.Config{Target: proxy(t, server, c.rewrites...), Levels: levels("rr"), Txns: 400, NoProbes: true, NoRepro: true}))
+		})
+	}
+}
+
+func TestALevelThatIsNotGivenIsReportedAndTheOthersRun(t *testing.T) {
+	address := proxy(t, testserver.MariaDB.Shared(t), "level serializable", "level repeatable read", "level read uncommitted", "level none")
+	report := run(t, isocheck.Config{Target: address, Txns: 50, NoProbes: true, NoRepro: true})
+	requireVerdict(t, reports.Inconclusive, report)
+	assert.Contains(t, report.Results[0].Reasons[0], "the server refuses this level: error 1064")
+	assert.Equal(t, reports.Pass, report.Results[1].Verdict)
+	assert.Contains(t, report.Results[3].Reasons[0], `accepted serializable but reports "REPEATABLE-READ"`)
+}
