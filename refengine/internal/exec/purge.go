@@ -40,17 +40,3 @@ func (srv *Server) purge() {
 		srv.history[0], srv.history = purgeItem{}, srv.history[1:]
 	}
 }
-
-// Footprint counts the index records and row versions held.
-func (srv *Server) Footprint() (n int) {
-	for _, t := range srv.tables {
-		for _, ix := range t.Indexes {
-			for rec := range ix.Records(index.Range{}) {
-				for v := rec.Version; v != nil; v = v.Prev {
-					n++
-				}
-			}
-		}
-	}
-	return n
-}
