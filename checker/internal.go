@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/isocheck/isocheck/checker/internal/graph"
 	"github.com/isocheck/isocheck/history"
 )
 
@@ -110,21 +111,23 @@ func (k *keyCheck) checkReread(r ref, earlier []ref, lastRead int, wrote bool) {
 	case !wrote && !locks(was) && !locks(now):
 		cl.breaks = snapshot
 	}
-	refs := []ref{r, before}
-	for _, w := range earlier[lastRead+1:] {
-		refs = append(refs, w)
-	}
+	in := instance{refs: append([]ref{r, before}, earlier[lastRead+1:]...)}
 	other, known := k.changer(was, now, r.txn)
 	if known {
-		refs = append(refs, other)
+		in.refs = append(in.refs, other)
 	}
-	k.report(cl, func() string {
+	// Only a list that grew proves that the other's write came after the first version read.
+	if grew := len(now.List) > len(was.List) && commonPrefix(was.List, now.List) == len(was.List); known && grew && was.Kind == history.Read {
+		in.hops = []hop{{before, other, graph.RW}, {other, r, graph.WR}}
+	}
+	in.tell = func() string {
 		text := fmt.Sprintf("%s, and later %s.", a.did(before), a.action(now))
 		if known {
 			text += fmt.Sprintf(" The difference: %s.", a.did(other))
 		}
 		return text
-	}, refs...)
+	}
+	k.add(cl, in)
 }
 
 func (k *keyCheck) rereadAgrees(now *history.Op, earlier []ref, lastRead int) bool {
@@ -184,9 +187,10 @@ func (k *keyCheck) checkLostUpdates() {
 				cl.breaks = gapLocks
 			}
 		}
-		k.report(cl, func() string {
+		tell := func() string {
 			return fmt.Sprintf("%s and %s both read %s as %s. Then %s, %s, and both committed.",
 				a.name(x.read.txn), a.name(y.read.txn), a.key(a.op(x.read).Key), a.result(a.op(x.read)), a.did(x.write), a.did(y.write))
-		}, y.write, y.read, x.read, x.write)
+		}
+		k.add(cl, instance{refs: []ref{y.write, y.read, x.read, x.write}, hops: []hop{{x.read, y.write, graph.RW}, {y.read, x.write, graph.RW}}, tell: tell})
 	}
 }

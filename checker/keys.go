@@ -64,7 +64,7 @@ func (c *collector) checkKeys() error {
 	group.Wait()
 	for shard := range shards {
 		c.merge(checks[shard].collector)
-		c.analysis.deps = append(c.analysis.deps, checks[shard].deps...)
+		c.deps = append(c.deps, checks[shard].deps...)
 	}
 	return cmp.Or(errs[:]...)
 }

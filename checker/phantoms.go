@@ -87,9 +87,11 @@ func (c *collector) checkChangedRow(cl class, was, now ref, key int, appeared bo
 	refs := []ref{now, was}
 	for j, op := range c.txns[now.txn].Ops[:now.op] {
 		r := ref{now.txn, int32(j)}
-		switch _, complete := c.matched(r); {
-		case op.Kind == history.DeleteWhere && !complete:
-			return
+		switch {
+		case op.Kind == history.DeleteWhere:
+			if _, complete := c.matched(r); !complete {
+				return
+			}
 		case !changesRows(op) || op.Key != c.keys[key]:
 		case placesRow(op.Kind) && r.op > was.op:
 			return

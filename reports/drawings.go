@@ -49,12 +49,12 @@ func drawCycle(edges []Edge) *cycleView {
 	reach := radius + max(node, 44) + 4
 	view := &cycleView{Box: fmt.Sprintf("%.0f %.0f %.0f %.0f", -reach, -reach, 2*reach, 2*reach), Radius: fmt.Sprint(node)}
 	at := func(angle, r float64) point { return point{-r * math.Cos(angle), -r * math.Sin(angle)} }
-	clear := 2 * math.Asin((node+5)/(2*radius)) // the angle that a node takes up
+	margin := 2 * math.Asin((node+5)/(2*radius)) // the angle that a node takes up
 	for i, e := range edges {
 		from, to := 2*math.Pi*float64(i)/n, 2*math.Pi*float64(i+1)/n
 		view.Nodes = append(view.Nodes, labelAt(at(from, radius), e.From))
 		view.Arrows = append(view.Arrows, arrow{
-			Path: fmt.Sprintf("M%s A%.1f,%.1f 0 0 1 %s", at(from+clear, radius), radius, radius, at(to-clear, radius)),
+			Path: fmt.Sprintf("M%s A%.1f,%.1f 0 0 1 %s", at(from+margin, radius), radius, radius, at(to-margin, radius)),
 			Kind: e.Kind, Label: labelAt(at((from+to)/2, radius+20), e.Kind),
 		})
 	}

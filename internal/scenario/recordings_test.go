@@ -72,8 +72,8 @@ func mismatches(t *testing.T, name string) (missed, total map[string]int) {
 	return missed, total
 }
 
-func TestEngineReproducesEveryNamedRecording(t *testing.T) {
-	for _, name := range []string{"behaviours", "reported"} {
+func TestEngineReproducesEveryKeptRecording(t *testing.T) {
+	for _, name := range []string{"behaviours", "reported", "diffed"} {
 		missed, _ := mismatches(t, name)
 		assert.Empty(t, missed, name)
 	}

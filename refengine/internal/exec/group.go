@@ -46,8 +46,8 @@ func (s *Session) aggregate(sel *selection, rows []group) []group {
 		var members []value.Row
 		if len(rows) > 0 {
 			g = rows[0]
-		} else if sel.Scope.Table != nil {
-			g.row = make(value.Row, len(sel.Scope.Table.Columns))
+		} else if sel.Table != nil {
+			g.row = make(value.Row, len(sel.Table.Columns))
 		}
 		for ; len(rows) > 0 && value.ComparePrefix(rows[0].key, g.key) == 0; rows = rows[1:] {
 			members = append(members, rows[0].row)

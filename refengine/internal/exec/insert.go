@@ -99,7 +99,7 @@ func (in *inserter) fromSelect() error {
 		for i, v := range row {
 			literals[i] = &sql.Expr{Op: sql.Literal, Value: v}
 		}
-		if sel.Scope.Table == in.table {
+		if sel.Table == in.table {
 			held = append(held, literals)
 			return nil
 		}

@@ -197,11 +197,11 @@ func (s *Session) readMode(sel *selection) (mode lock.Mode, short bool) {
 
 // source plans the search under a SELECT, and returns the function that runs it.
 func (s *Session) source(sel *selection) (run func(visit func(hit) (bool, error)) error, ordered bool, err error) {
-	if sel.Scope.Table == nil || sel.Schema != "" {
+	if sel.Table == nil || sel.Schema != "" {
 		return func(visit func(hit) (bool, error)) error { return s.visitVirtual(sel, visit) }, len(sel.order) == 0, nil
 	}
 	query := plan.Query{
-		Table: sel.Scope.Table, Env: &s.env, Where: sel.Where, Hints: sel.Hints, Read: sel.Read, Select: true, RangeCost: s.Design.rangeCost,
+		Table: sel.Table, Env: &s.env, Where: sel.Where, Hints: sel.Hints, Read: sel.Read, Select: true, RangeCost: s.Design.rangeCost,
 	}
 	// MIN or MAX of an indexed column reads one end of the index.
 	extreme := len(sel.Aggregates) == 1 && len(sel.groupBy) == 0 && (sel.Aggregates[0].Name == "min" || sel.Aggregates[0].Name == "max")
