@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -138,7 +139,9 @@ func decodeTime(b *testing.B, path string) time.Duration {
 			Type, F              string
 			Value                [][]any
 		}
-		require.NoError(b, decoder.Decode(&op))
+		if err := decoder.Decode(&op); err != nil {
+			b.Fatal(err)
+		}
 	}
 	return time.Since(start)
 }
@@ -150,18 +153,22 @@ func build(b *testing.B) string {
 	return binary
 }
 
-// measure runs isocheck, and returns its wall time and peak memory in MB.
-func measure(b *testing.B, binary string, exitCode int, args ...string) (time.Duration, float64) {
-	cmd := exec.Command(binary, args...)
-	start := time.Now()
-	output, _ := cmd.CombinedOutput()
-	took := time.Since(start)
-	require.Equal(b, exitCode, cmd.ProcessState.ExitCode(), string(output))
-	peak := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+// measure runs isocheck three times, and returns the median wall time and the most memory, in MB.
+// On a virtual machine the cost of fresh pages varies much from one run to the next.
+func measure(b *testing.B, binary string, exitCode int, args ...string) (took time.Duration, peak float64) {
+	var times []time.Duration
+	for range 3 {
+		cmd := exec.Command(binary, args...)
+		start := time.Now()
+		output, _ := cmd.CombinedOutput()
+		times, peak = append(times, time.Since(start)), max(peak, float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss))
+		require.Equal(b, exitCode, cmd.ProcessState.ExitCode(), string(output))
+	}
 	if runtime.GOOS != "darwin" {
 		peak *= 1024
 	}
-	return took, peak / 1e6
+	slices.Sort(times)
+	return times[1], peak / 1e6
 }
 
 func BenchmarkCheck(b *testing.B) {
@@ -171,8 +178,6 @@ func BenchmarkCheck(b *testing.B) {
 	info, err := os.Stat(valid)
 	require.NoError(b, err)
 	b.Logf("baseline: %d MB decoded in %s", info.Size()/1e6, baseline)
-	var oneTook time.Duration
-	var onePeak float64
 	for _, c := range []struct {
 		name, model        string
 		readCommitted, edn bool
@@ -185,14 +190,15 @@ func BenchmarkCheck(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			path := historyFile(b, million, c.readCommitted, c.edn)
 			for b.Loop() {
-				oneTook, onePeak = measure(b, binary, c.exitCode, "check", "--expect", c.model, path)
+				took, peak := measure(b, binary, c.exitCode, "check", "--expect", c.model, path)
+				b.ReportMetric(took.Seconds(), "s")
+				b.ReportMetric(took.Seconds()/baseline.Seconds(), "x-baseline")
+				b.ReportMetric(peak, "peak-MB")
 			}
-			b.ReportMetric(oneTook.Seconds()/baseline.Seconds(), "x-baseline")
-			b.ReportMetric(onePeak, "peak-MB")
 		})
 	}
 	b.Run("ten-million", func(b *testing.B) {
-		oneTook, onePeak = measure(b, binary, 0, "check", valid)
+		oneTook, onePeak := measure(b, binary, 0, "check", valid)
 		path := historyFile(b, 10*million, false, false)
 		for b.Loop() {
 			took, peak := measure(b, binary, 0, "check", path)

@@ -15,6 +15,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/isocheck/isocheck/history"
@@ -72,18 +73,22 @@ func Check(ctx context.Context, h *history.History, options Options) (*Result, e
 	a.resolveUnknown()
 	found.excuseUnflushedReads()
 	found.compareReplica()
+	var covering sync.WaitGroup
+	defer covering.Wait()
+	cover := func() { result.Contended, result.Tried = a.coverage() }
 	if h.Linearizable {
+		cover()
 		result.Undecided = found.checkLinearizable(ctx, cmp.Or(options.Timeout, time.Minute))
 	} else {
 		if err := found.checkKeys(); err != nil {
 			return nil, err
 		}
+		covering.Go(cover) // building the graph leaves a processor free
 		found.checkTotals()
 		found.checkSearches()
 		found.findCycles()
 		found.checkMechanisms()
 	}
-	result.Contended, result.Tried = a.coverage()
 	result.Findings = found.findings()
 	return result, nil
 }

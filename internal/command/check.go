@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -30,6 +31,9 @@ func (c IO) Check(ctx context.Context, files []string, terms judge.Terms, option
 	var results []reports.Result
 	var notes []string
 	for _, file := range files {
+		if info, err := os.Stat(file); err == nil {
+			preferHugePages(2 * info.Size())
+		}
 		checked, err := read(c, file, func(name string, r io.Reader) (*judge.Checked, error) { return judge.Check(ctx, name, r, options) })
 		if err != nil {
 			return "", err
