@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -76,6 +77,7 @@ func (r *run) targetOptions() target.Options {
 	return target.Options{
 		Targets: append([]string{r.Target}, r.Nodes...), Replica: r.Replica, ReplicaDelay: r.ReplicaDelay, ServerArgs: r.ServerArgs,
 		LogDir: r.Out, Wait: r.Wait, Bug: r.Inject, BugOneIn: r.InjectOneIn, Warn: r.warn,
+		Crashes:  slices.Contains(r.Faults, string(target.Crash)),
 		Commands: target.Commands{Crash: r.CrashCommand, Pause: r.PauseCommand, Resume: r.ResumeCommand},
 	}
 }

@@ -52,9 +52,10 @@ func couldShow(ops []history.Op) map[Anomaly]bool {
 	could := map[Anomaly]bool{}
 	read, searched := map[history.Value]bool{}, false
 	for _, op := range ops {
+		could[Phantom] = could[Phantom] || op.Kind.Ranged() || op.Kind == history.Read && isEmpty(&op) && timed(&op)
 		switch {
 		case op.Kind == history.Search || op.Kind == history.Count:
-			could[Phantom], searched = true, true
+			searched = true
 		case op.Kind == history.Total:
 			could[ReadSkew] = true
 		case op.Kind == history.Read:

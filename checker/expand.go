@@ -111,7 +111,12 @@ func deletedBy(ops []history.Op, at int, outcome history.Outcome) (rows []histor
 	if before.Kind != history.Search || before.Lock == history.Plain || before.Detail.Low != d.Low || before.Detail.High != d.High {
 		return nil, false
 	}
-	if len(before.Detail.Rows) != d.Count {
+	// A server with broken locks can return a moving row twice.
+	distinct := map[history.Value]bool{}
+	for _, row := range before.Detail.Rows {
+		distinct[row.Key] = true
+	}
+	if len(before.Detail.Rows) != d.Count || len(distinct) != d.Count {
 		return nil, false
 	}
 	return before.Detail.Rows, true

@@ -154,6 +154,13 @@ func TestVendorConditions(t *testing.T) {
 	assert.Empty(t, judged(t, counted(2), false), "two increments after one read both count, so nothing is lost")
 }
 
+func TestARowReturnedTwiceIsNoFaultOfTheHistory(t *testing.T) {
+	deleteBoth := history.Op{Kind: history.DeleteWhere, Value: 3, Detail: &history.Detail{Low: 0, High: 9, Count: 2}}
+	h := at(history.ReadUncommitted, placed(history.Insert, 1, 1)).commit(placed(history.Move, 1, 2)).
+		commit(locked(searched(trail(1, 1), trail(1, 1, 2))), deleteBoth).final()
+	assert.Contains(t, judged(t, h, true), "non-repeatable-read")
+}
+
 // judged returns the names of a history's findings, or only of its violations of the vendor contract.
 func judged(t *testing.T, r *recorded, onlyViolations bool) (names []string) {
 	result, err := checker.Check(t.Context(), &r.History, checker.Options{})

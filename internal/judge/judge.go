@@ -40,14 +40,17 @@ type Terms struct {
 }
 
 func (t Terms) String() string {
-	text := t.Expect
+	var changes []string
 	if len(t.Forbid) > 0 {
-		text += ", forbidding " + strings.Join(t.Forbid, ", ")
+		changes = append(changes, "forbidding "+strings.Join(t.Forbid, ", "))
 	}
 	if len(t.Allow) > 0 {
-		text += ", allowing " + strings.Join(t.Allow, ", ")
+		changes = append(changes, "allowing "+strings.Join(t.Allow, ", "))
 	}
-	return text
+	if changes == nil {
+		return t.Expect
+	}
+	return t.Expect + " (" + strings.Join(changes, "; ") + ")"
 }
 
 // Contract returns the contract for a history, which may have no header.

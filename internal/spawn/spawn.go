@@ -33,6 +33,9 @@ type Options struct {
 	Binary string   // mysqld or mariadbd
 	Args   []string // further server options
 	Log    string   // where its log goes; empty: into its temporary folder
+	// Crashes keeps the data out of /dev/shm. MariaDB takes that for persistent memory, and there
+	// a crash loses nothing however the server is set to flush.
+	Crashes bool
 }
 
 // Server is a running throwaway server.
@@ -57,7 +60,11 @@ func Start(ctx context.Context, options Options) (_ *Server, err error) {
 	if s.options.Binary, err = filepath.Abs(s.options.Binary); err != nil {
 		return nil, err
 	}
-	if s.dir, err = os.MkdirTemp("", "isocheck-"); err != nil {
+	parent := os.TempDir()
+	if options.Crashes && strings.HasPrefix(parent, "/dev/shm") {
+		parent = "/tmp"
+	}
+	if s.dir, err = os.MkdirTemp(parent, "isocheck-"); err != nil {
 		return nil, err
 	}
 	if s.guard, err = startGuard(s.dir); err != nil {
@@ -195,8 +202,7 @@ func (s *Server) failure(what string) error {
 
 // Restart starts the server, after Kill, on the same data and port.
 func (s *Server) Restart(ctx context.Context) error {
-	// On tmpfs MariaDB would map its redo log into memory, where a crash loses nothing however it is set to flush.
-	args := append(s.commonArgs(), "--loose-innodb-log-file-mmap=OFF", "--skip-name-resolve", "--loose-mysqlx=0", "--character-set-server=utf8mb4")
+	args := append(s.commonArgs(), "--skip-name-resolve", "--loose-mysqlx=0", "--character-set-server=utf8mb4")
 	if !s.mariadb {
 		args = append(args, "--secure-file-priv=NULL")
 	}

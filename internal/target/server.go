@@ -94,7 +94,7 @@ func (t *server) locate() error {
 
 func (t *server) spawn(ctx context.Context, binary string) error {
 	start := func(logName string, serverID int) (*node, error) {
-		options := spawn.Options{Binary: binary, Args: t.options.ServerArgs}
+		options := spawn.Options{Binary: binary, Args: t.options.ServerArgs, Crashes: t.options.Crashes}
 		if t.options.Replica != "" {
 			options.Args = append(spawn.ReplicationArgs(serverID), options.Args...)
 		}

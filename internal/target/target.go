@@ -20,6 +20,7 @@ type Options struct {
 	Replica      string   // a target, or "spawn"
 	ReplicaDelay time.Duration
 	ServerArgs   []string
+	Crashes      bool   // a spawned server will be crashed
 	LogDir       string // for a spawned server's log
 	Wait         time.Duration
 	Bug          string
