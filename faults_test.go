@@ -115,6 +115,14 @@ func TestClientsAreSpreadOverNodes(t *testing.T) {
 	requireVerdict(t, reports.Violation, run(t, config))
 }
 
+func TestAReplicaThatEndsWithOtherRowsIsCaught(t *testing.T) {
+	server := testserver.MariaDB.Shared(t)
+	config := isocheck.Config{Target: server.URL(), Replica: proxy(t, server), Levels: levels("rr"), Workloads: workload("bank"), Txns: 200, NoProbes: true, NoRepro: true}
+	requireVerdict(t, reports.Pass, run(t, config))
+	config.Replica = proxy(t, server, "select id, balance from", "select id, balance + 1 from")
+	assert.Positive(t, run(t, config).Results[0].Other["diverged-replica"].Violations)
+}
+
 func TestFaultCommands(t *testing.T) {
 	log := filepath.Join(t.TempDir(), "log")
 	config := isocheck.Config{

@@ -18,12 +18,21 @@ import (
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/scenario"
 	"github.com/isocheck/isocheck/internal/target"
+	"github.com/isocheck/isocheck/internal/testserver"
 	"github.com/isocheck/isocheck/refengine"
 	"github.com/isocheck/isocheck/reports"
 	"github.com/isocheck/isocheck/workloads"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m, goleak.IgnoreCurrent()) }
+// suite stops the shared servers before the search for leaked goroutines.
+type suite struct{ *testing.M }
+
+func (s suite) Run() int {
+	defer testserver.StopShared()
+	return s.M.Run()
+}
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(suite{m}, goleak.IgnoreCurrent()) }
 
 // Matrices, a level to a string, in the order of checker.Classic: * observed, . not.
 var (

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -59,7 +60,9 @@ func readHeader(record []byte) (*Header, error) {
 		Format  string
 		Version json.Number
 	}
-	if json.Unmarshal(record, &version) != nil || version.Format != formatName {
+	if err := json.Unmarshal(record, &version); err != nil && bytes.Contains(record, []byte(formatName)) {
+		return nil, fmt.Errorf("the header is damaged: %w", plainJSONError(err))
+	} else if version.Format != formatName {
 		return nil, nil
 	}
 	if version.Version != json.Number(fmt.Sprint(formatVersion)) {
@@ -112,8 +115,10 @@ func (c *chunk) nativeEvent(record []byte, e *event) error {
 		o := &r.Ops[i]
 		kind, lock := slices.Index(kindNames[:], o.F), slices.Index(lockNames[:], o.Lock)
 		switch {
-		case kind < 0 || lock < 0:
-			return fmt.Errorf("unknown operation %q or lock %q", o.F, o.Lock)
+		case kind < 0:
+			return fmt.Errorf("unknown operation %q", o.F)
+		case lock < 0:
+			return fmt.Errorf("unknown lock %q", o.Lock)
 		case Kind(kind).Keyed() && o.Key == nil:
 			return fmt.Errorf("a %s has no key", o.F)
 		case Kind(kind).Writes() && o.Value == nil:

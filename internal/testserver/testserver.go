@@ -86,6 +86,16 @@ func (f Flavor) Shared(t testing.TB, args ...string) Server {
 	return shared[key]
 }
 
+// StopShared stops the shared servers early, for a test binary that then looks for leaks.
+func StopShared() {
+	mu.Lock()
+	defer mu.Unlock()
+	for _, s := range shared {
+		s.Stop()
+	}
+	clear(shared)
+}
+
 // Leftovers returns the names of isocheck's tables and scratch databases on the server.
 func (s Server) Leftovers(t testing.TB) string {
 	t.Helper()
