@@ -162,6 +162,13 @@ func TestOneSeedGivesTheSameBytes(t *testing.T) {
 	assert.NotContains(t, record(6)["repeatable-read-append.jsonl"], body)
 }
 
+func TestManyClientsDoNotOverwhelmTheSearchForALinearization(t *testing.T) {
+	config := isocheck.Config{Workloads: workload("linearizable"), Clients: 64, Levels: levels("rc"), NoProbes: true, NoRepro: true}
+	requireVerdict(t, reports.Pass, run(t, config))
+	config.Inject, config.Clients = "lost-commit", 4
+	assert.Positive(t, run(t, config).Results[0].Other["nonlinearizable"].Violations)
+}
+
 func TestTooLittleIsNeverAPass(t *testing.T) {
 	for reason, config := range map[string]isocheck.Config{
 		"a pass needs 50":                {Txns: 10},

@@ -22,8 +22,9 @@ var linearizable = Workload{
 	Linearizable: true,
 }
 
-// operationsPerKey keeps each key's search for a linearization small.
-const operationsPerKey = 60
+// operationsPerKey keeps each key's search for a linearization small, even if there are so many
+// clients that all its operations overlap.
+const operationsPerKey = 16
 
 type linearizableGenerator struct {
 	dice

@@ -97,6 +97,9 @@ func (p *play) move(ctx context.Context, session int) error {
 	return nil
 }
 
+// autoIncDeadlock is MariaDB's error for a deadlock on the AUTO_INC lock.
+const autoIncDeadlock = 1467
+
 // The errors that concurrency or data can cause. Any other is a mistake in the script.
 var runtimeErrors = []int{1020, 1048, 1062, 1172, 1205, 1213, 1264, 1365, 1406, 1451, 1452, 1467, 1690, 3572, 3819, 4025}
 
@@ -105,7 +108,7 @@ func (p *play) record(a *actor, statement *scenario.Statement, step *scenario.St
 		p.failure = fmt.Errorf("%s:%d: %w", p.script.File, statement.Line, err)
 		return
 	}
-	p.deadlocked = p.deadlocked || step.Error == target.Deadlock
+	p.deadlocked = p.deadlocked || step.Error == target.Deadlock || step.Error == autoIncDeadlock
 	a.givingUp = step.Error != 0 || len(statement.Unmet(p.level, step)) > 0
 	if a.reads += p.text(step); step.Error == 0 {
 		if m := variables.FindStringSubmatch(statement.SQL); m != nil {

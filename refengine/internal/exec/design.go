@@ -53,6 +53,8 @@ type Design struct {
 	SkipsDeletedRecords bool
 	// UndoneInsertKeepsLock: a statement's rollback leaves a gap lock where its insert was.
 	UndoneInsertKeepsLock bool
+	// HidesAutoIncDeadlock: the victim of a deadlock on the AUTO_INC lock gets error 1467.
+	HidesAutoIncDeadlock bool
 	// GlobalLockFlushes: FLUSH TABLES WITH READ LOCK also waits for readers that have a table open.
 	GlobalLockFlushes bool
 
@@ -70,7 +72,7 @@ var mysql = Design{
 var mariadb = Design{
 	Name: "mariadb", Summary: "InnoDB by MariaDB 10.11's rules", Version: "10.11.19-MariaDB-isocheck",
 	NoWaitError: sqlerr.LockWaitTimeout, OneEdgeDeadlocks: true, AddsOnlyTheGap: true, UnlocksClusteredOnly: true,
-	UniqueHitLocksGap: true, OwnImplicitLockCounts: true, SkipsNoOpUpdates: true, SkipsDeletedRecords: true,
+	UniqueHitLocksGap: true, OwnImplicitLockCounts: true, SkipsNoOpUpdates: true, SkipsDeletedRecords: true, HidesAutoIncDeadlock: true,
 	rangeCost: func(ranges, rows, tableRows int) (float64, float64) {
 		return 0.125*float64(ranges) + 1.2*float64(rows) + 0.02, 3 + 0.2*float64(tableRows)
 	},

@@ -146,10 +146,14 @@ func (in *inserter) build(given []*sql.Expr) (row value.Row, generated int64, er
 // holds the AUTO_INC lock, and others take it only to wait for that one.
 func (in *inserter) lockCounter() error {
 	contended := slices.ContainsFunc(in.table.Locks.Locks, func(l *lock.Lock) bool { return l.Mode == lock.AutoInc })
-	if in.s.Design.Control == Versions && (in.Select != nil || contended) {
-		return in.s.lockTable(in.table, lock.AutoInc)
+	if in.s.Design.Control != Versions || in.Select == nil && !contended {
+		return nil
 	}
-	return nil
+	err := in.s.lockTable(in.table, lock.AutoInc)
+	if in.s.Design.HidesAutoIncDeadlock && sqlerr.Number(err) == sqlerr.Deadlock {
+		return sqlerr.New(sqlerr.AutoIncFailed, "Failed to read auto-increment value from storage engine")
+	}
+	return err
 }
 
 func (in *inserter) generate() (int64, error) {

@@ -156,7 +156,7 @@ func (s *Session) atomically(run func() (Result, error)) (Result, error) {
 		err = s.env.Err
 	}
 	if err != nil {
-		if n := sqlerr.Number(err); n == sqlerr.Deadlock || n == sqlerr.RecordChanged || !s.inTransaction() {
+		if n := sqlerr.Number(err); n == sqlerr.Deadlock || n == sqlerr.RecordChanged || n == sqlerr.AutoIncFailed || !s.inTransaction() {
 			s.rollback()
 		} else {
 			s.rollbackTo(start, true)

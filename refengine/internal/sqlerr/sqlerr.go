@@ -49,6 +49,7 @@ const (
 	DefinitionChanged  = 1412
 	RowIsReferenced    = 1451
 	NoReferencedRow    = 1452
+	AutoIncFailed      = 1467
 	InTransaction      = 1568
 	Overflow           = 1690
 	TruncateParent     = 1701
