@@ -4,6 +4,7 @@ package benchmarks
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -123,6 +124,7 @@ func historyFile(b *testing.B, txns int, readCommitted, edn bool) string {
 	f, err := os.Create(path)
 	require.NoError(b, err)
 	require.NoError(b, writeHistory(f, txns, readCommitted, edn))
+	require.NoError(b, f.Sync()) // so that writing it back does not run beside the measurement
 	require.NoError(b, f.Close())
 	return path
 }
@@ -153,22 +155,26 @@ func build(b *testing.B) string {
 	return binary
 }
 
-// measure runs isocheck three times, and returns the median wall time and the most memory, in MB.
-// On a virtual machine the cost of fresh pages varies much from one run to the next.
-func measure(b *testing.B, binary string, exitCode int, args ...string) (took time.Duration, peak float64) {
-	var times []time.Duration
+type cost struct {
+	wall, user time.Duration
+	peakMB     float64
+}
+
+// measure runs isocheck three times, and returns the run of median wall time. On a virtual machine
+// the cost of fresh pages varies much from one run to the next.
+func measure(b *testing.B, binary string, exitCode int, args ...string) cost {
+	bytesPerUnit := map[bool]float64{true: 1, false: 1024}[runtime.GOOS == "darwin"]
+	var runs []cost
 	for range 3 {
 		cmd := exec.Command(binary, args...)
 		start := time.Now()
 		output, _ := cmd.CombinedOutput()
-		times, peak = append(times, time.Since(start)), max(peak, float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss))
-		require.Equal(b, exitCode, cmd.ProcessState.ExitCode(), string(output))
+		state := cmd.ProcessState
+		runs = append(runs, cost{time.Since(start), state.UserTime(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * bytesPerUnit / 1e6})
+		require.Equal(b, exitCode, state.ExitCode(), string(output))
 	}
-	if runtime.GOOS != "darwin" {
-		peak *= 1024
-	}
-	slices.Sort(times)
-	return times[1], peak / 1e6
+	slices.SortFunc(runs, func(x, y cost) int { return cmp.Compare(x.wall, y.wall) })
+	return runs[1]
 }
 
 func BenchmarkCheck(b *testing.B) {
@@ -190,20 +196,20 @@ func BenchmarkCheck(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			path := historyFile(b, million, c.readCommitted, c.edn)
 			for b.Loop() {
-				took, peak := measure(b, binary, c.exitCode, "check", "--expect", c.model, path)
-				b.ReportMetric(took.Seconds(), "s")
-				b.ReportMetric(took.Seconds()/baseline.Seconds(), "x-baseline")
-				b.ReportMetric(peak, "peak-MB")
+				got := measure(b, binary, c.exitCode, "check", "--expect", c.model, path)
+				b.ReportMetric(got.wall.Seconds(), "s")
+				b.ReportMetric(got.wall.Seconds()/baseline.Seconds(), "x-baseline")
+				b.ReportMetric(got.peakMB, "peak-MB")
 			}
 		})
 	}
 	b.Run("ten-million", func(b *testing.B) {
-		oneTook, onePeak := measure(b, binary, 0, "check", valid)
 		path := historyFile(b, 10*million, false, false)
 		for b.Loop() {
-			took, peak := measure(b, binary, 0, "check", path)
-			b.ReportMetric(took.Seconds()/oneTook.Seconds(), "x-time")
-			b.ReportMetric(peak/onePeak, "x-memory")
+			one, ten := measure(b, binary, 0, "check", valid), measure(b, binary, 0, "check", path)
+			b.ReportMetric(ten.wall.Seconds()/one.wall.Seconds(), "x-time")
+			b.ReportMetric(ten.user.Seconds()/one.user.Seconds(), "x-user-cpu")
+			b.ReportMetric(ten.peakMB/one.peakMB, "x-memory")
 		}
 	})
 }
