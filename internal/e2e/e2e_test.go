@@ -24,8 +24,8 @@ func TestMain(m *testing.M) {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
-	defer os.RemoveAll(bin)
 	m.Run()
+	_ = os.RemoveAll(bin) // it is in a temporary folder
 }
 
 // environment has isocheck on its PATH. All builds use the flags of ci/release, and so share a cache.
