@@ -72,7 +72,8 @@ func (g Goal) unconfirmed(lead Lead, why string) Repro {
 func (g Goal) heading(status, summary string) string {
 	const width = 96
 	info := g.Job.Target.Info()
-	lines := terminal.Wrap(terminal.Clean(fmt.Sprintf("%s at %s, on %s (%s). %s", g.Name, g.Job.Header.Level, info.Name, info.Version, status)), width)
+	lines := terminal.Wrap(terminal.Clean(fmt.Sprintf("%s at %s, on %s (%s).", g.Name, g.Job.Header.Level, info.Name, info.Version)), width)
+	lines = append(lines, terminal.Wrap(status, width)...)
 	for _, line := range terminal.Wrap(terminal.Clean(summary), width) {
 		lines = append(lines, "| "+line)
 	}

@@ -30,6 +30,8 @@ func Probes() []Probe {
 			t1(search()), t2(insert(3, 15)), commit(2), t1(search()), commit(1)),
 		probe("phantom", "-own-write", "A search is repeated after an own update, which meets another's insert.", "predicate",
 			t1(search()), t2(insert(3, 15)), commit(2), t1(updateWhere()), t1(search()), commit(1)),
+		probe("phantom", "-moved-row", "A plain search is repeated with a lock, after another has moved its row out of the range.", "predicate",
+			t1(search()), t2(move(1, 25)), commit(2), t1(locked(search())), commit(1)),
 		probe("phantom", "-locking", "A locking search is repeated; gap locks should keep another's insert out.", "predicate",
 			t1(locked(search())), t2(insert(3, 15)), commit(2), t1(locked(search())), commit(1)),
 		probe("phantom", "-split-gap", "An own insert splits a locked gap; both halves should stay locked.", "predicate",
@@ -83,6 +85,10 @@ func locked(op history.Op) history.Op {
 
 func insert(key, attr history.Value) history.Op {
 	return history.Op{Kind: history.Insert, Key: key, Value: key, Detail: &history.Detail{Attr: attr}}
+}
+
+func move(key, attr history.Value) history.Op {
+	return history.Op{Kind: history.Move, Key: key, Value: 8, Detail: &history.Detail{Attr: attr}}
 }
 
 func search() history.Op {
