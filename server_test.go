@@ -60,7 +60,8 @@ func TestMariaDBSnapshotIsolationIsDetectedAndCompared(t *testing.T) {
 	config.Target += "?innodb_snapshot_isolation=ON"
 	on := run(t, config)
 	requireVerdict(t, reports.Pass, on)
-	assert.Equal(t, textbook[2:3], matrix(on))
+	// A locking search that misses a moved row shows read skew too, about once in 10,000 tries.
+	assert.Contains(t, []string{"...*..*", "...*.**"}, matrix(on)[0])
 	assert.Equal(t, reports.Pass, reports.Compare(off, on).Verdict)
 	assert.Equal(t, reports.Violation, reports.Compare(on, off).Verdict)
 }
