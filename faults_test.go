@@ -19,6 +19,9 @@ import (
 	"github.com/isocheck/isocheck/workloads"
 )
 
+// lag leaves a second in hand: servers round both an event's time and their clock difference to seconds.
+const lag = 3 * time.Second
+
 func spawned(t *testing.T, flavor testserver.Flavor, faults ...string) isocheck.Config {
 	return isocheck.Config{
 		Target: "spawn:" + flavor.Binary(t), Faults: faults, Levels: levels("rr"), Workloads: workload("append", "predicate"),
@@ -62,7 +65,7 @@ func TestSwitchoverLosesNothingAndFailoverDoes(t *testing.T) {
 	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
 		t.Parallel()
 		config := spawned(t, flavor, "switchover", "drop-reply")
-		config.Replica, config.ReplicaDelay = "spawn", 2*time.Second
+		config.Replica, config.ReplicaDelay = "spawn", lag
 		report := run(t, config)
 		requireVerdict(t, reports.Pass, report)
 		assert.Positive(t, report.Results[0].Load.Faults["switchover"])
@@ -96,7 +99,7 @@ func TestReplicasUnderEachBinlogFormat(t *testing.T) {
 
 		// A lagging replica is stale, which only a model with real-time order forbids.
 		require.NoError(t, replica.CatchUp(t.Context(), primary.Server))
-		require.NoError(t, replica.Follow(t.Context(), primary.Server, 2*time.Second))
+		require.NoError(t, replica.Follow(t.Context(), primary.Server, lag))
 		config.Levels, config.Workloads = levels("ser"), workload("append")
 		for model, want := range map[string]reports.Verdict{"serializable": reports.Pass, "strict-serializable": reports.Violation} {
 			config.Expect = model

@@ -31,7 +31,7 @@ func TestTheReleasedBinaryRunsFromAnEmptyFolder(t *testing.T) {
 }
 
 func TestAnotherModuleRunsItsOwnWorkload(t *testing.T) {
-	server, dir := testserver.MariaDB.Shared(t), t.TempDir()
+	server, dir := testserver.MySQL.Shared(t), t.TempDir()
 	require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/outside")))
 	// It starts from our requirements, so that it needs no download.
 	module := strings.Replace(read(t, root, "go.mod"), "github.com/isocheck/isocheck", "example.com/shop", 1) +

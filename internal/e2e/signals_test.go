@@ -38,7 +38,7 @@ func startLongRun(t *testing.T, dir, flags string, env ...string) *exec.Cmd {
 }
 
 func TestASignalEndsTheRunWithReports(t *testing.T) {
-	server := testserver.MariaDB.Start(t)
+	server := testserver.MySQL.Start(t)
 	for _, c := range []struct {
 		signal syscall.Signal
 		flags  string
@@ -59,7 +59,7 @@ func TestASignalEndsTheRunWithReports(t *testing.T) {
 }
 
 func TestCleanDropsOnlyWhatAKilledRunLeft(t *testing.T) {
-	server, dir := testserver.MariaDB.Start(t), t.TempDir()
+	server, dir := testserver.MySQL.Start(t), t.TempDir()
 	env := "ISOCHECK_TARGET=" + server.URL()
 	require.NoError(t, server.Admin(t.Context(), "create table isocheck.isocheck_mine (id int)"))
 	cmd := startLongRun(t, dir, "", env)
@@ -101,7 +101,7 @@ func TestASpawnedServerNeverOutlivesIsocheck(t *testing.T) {
 func TestWaitingForAServerThatIsStillStarting(t *testing.T) {
 	server, dir := testserver.MariaDB.Start(t), t.TempDir()
 	socket := filepath.Join(dir, "late.sock")
-	run := "isocheck run --level rr --txns 50 --no-repro --target 'root@unix(" + socket + ")/isocheck'"
+	run := "isocheck run --level serializable --txns 50 --no-repro --target 'root@unix(" + socket + ")/isocheck'"
 	_, code := shell(t, dir, run)
 	assert.Equal(t, 2, code)
 	succeed(t, dir, "(sleep 1; ln -s "+server.Socket()+" "+socket+") & "+run+" --wait 2m")
