@@ -13,6 +13,7 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/scenario"
+	"github.com/isocheck/isocheck/internal/testserver"
 )
 
 // outline names sessions by order of appearance, so that all spellings can be compared.
@@ -82,7 +83,7 @@ delete from t where id = 1; -- T2. @expect %s
 insert into t values (2, ''); -- T1. @expect %s
 commit; -- T1`
 	good := []any{"rows (2, NULL), (1, 'it''s'); no wait", "no rows; wait at rc, serializable", "wait; affected 1; ok", "error 1062"}
-	engine := open(t, "ref")
+	engine := testserver.Open(t, "ref")
 	assert.False(t, play(t, engine, fmt.Sprintf(script, good...), history.RepeatableRead).Failed())
 	for step, clauses := range [][]string{
 		{"rows (1, 'it''s')", "rows (2, 'NULL'), (1, 'it''s')", "no rows", "wait", "affected 2"},
@@ -100,7 +101,7 @@ func TestAStoredScriptStillPlays(t *testing.T) {
 	text, err := os.ReadFile("testdata/v1.sql")
 	require.NoError(t, err)
 	for _, level := range history.Levels() {
-		transcript := play(t, open(t, "ref"), string(text), level)
+		transcript := play(t, testserver.Open(t, "ref"), string(text), level)
 		assert.Len(t, transcript.Steps, 9)
 		assert.False(t, transcript.Failed(), level)
 	}

@@ -20,7 +20,7 @@ func playSQLScripts(t *testing.T, flavor testserver.Flavor, address string) {
 	files, err := filepath.Glob("testdata/sql/*.sql")
 	require.NoError(t, err)
 	require.NotEmpty(t, files)
-	on := open(t, address)
+	on := testserver.Open(t, address)
 	for _, file := range files {
 		if only := filepath.Ext(strings.TrimSuffix(file, ".sql")); only != "" && only != "."+flavor.Name {
 			continue
@@ -47,7 +47,7 @@ func TestBuiltInScenariosPlayAlikeOnEngineAndServer(t *testing.T) {
 	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
 		t.Parallel()
 		started := flavor.Start(t) // of its own, since one script takes the global lock
-		engine, server := open(t, flavor.Design), open(t, started.URL())
+		engine, server := testserver.Open(t, flavor.Design), testserver.Open(t, started.URL())
 		for _, script := range scripts {
 			assert.True(t, strings.HasSuffix(script.Description, "."), "%s opens with no sentence", script.Name)
 			for _, level := range []history.Level{history.ReadCommitted, history.RepeatableRead} {
@@ -72,7 +72,7 @@ func TestAScriptStaysInItsScratchDatabase(t *testing.T) {
 	server := testserver.MariaDB.Shared(t)
 	require.NoError(t, server.Admin(t.Context(), "create database shop", "grant all on shop.* to isocheck@'127.0.0.1'"))
 	defer func() { assert.NoError(t, server.Admin(t.Context(), "drop database shop")) }()
-	on := open(t, server.URL())
+	on := testserver.Open(t, server.URL())
 	for sql, allowed := range map[string]bool{
 		"use shop": false, "drop table shop.t": false, "drop table `SHOP` . t": false, "drop database shop": false,
 		"set global read_only = 1": false, "/*!50000 set @@global.read_only = 1 */": false, "kill 1": false,

@@ -26,7 +26,7 @@ func TestRecord(t *testing.T) {
 	f, err := os.Create("testdata/diffed.jsonl.gz")
 	require.NoError(t, err)
 	packed := gzip.NewWriter(f)
-	mysql, mariadb := open(t, testserver.MySQL.Shared(t).URL()), open(t, testserver.MariaDB.Shared(t).URL())
+	mysql, mariadb := testserver.Open(t, testserver.MySQL.Shared(t).URL()), testserver.Open(t, testserver.MariaDB.Shared(t).URL())
 	for i := range *record {
 		level := history.Levels()[i%4]
 		script, err := diff.Random(t.Context(), uint64(i), diff.Schemas()[i/4%len(diff.Schemas())], level)
@@ -34,7 +34,7 @@ func TestRecord(t *testing.T) {
 		r := recording{Name: script.Name, Level: level, Script: script.String()}
 		r.Servers = map[string][]scenario.Step{"mysql-5.7": play(t, mysql, r.Script, level).Steps, "mariadb-10.11": play(t, mariadb, r.Script, level).Steps}
 		for server, steps := range r.Servers {
-			if scenario.FirstDifference(steps, play(t, open(t, designOf[server]), r.Script, level).Steps) >= 0 {
+			if scenario.FirstDifference(steps, play(t, testserver.Open(t, designOf[server]), r.Script, level).Steps) >= 0 {
 				delete(r.Servers, server)
 			}
 			for j := range steps {

@@ -13,6 +13,7 @@ import (
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/scenario"
 	"github.com/isocheck/isocheck/internal/target"
+	"github.com/isocheck/isocheck/internal/testserver"
 )
 
 type recording struct {
@@ -40,13 +41,6 @@ func readRecordings(t *testing.T, name string) []recording {
 	return all
 }
 
-func open(t *testing.T, name string) target.Target {
-	opened, err := target.Open(t.Context(), target.Options{Targets: []string{name}})
-	require.NoError(t, err)
-	t.Cleanup(func() { assert.NoError(t, opened.Close()) })
-	return opened
-}
-
 func play(t *testing.T, on target.Target, text string, level history.Level) *scenario.Transcript {
 	script, err := scenario.Parse("test.sql", text)
 	require.NoError(t, err)
@@ -60,7 +54,7 @@ func mismatches(t *testing.T, name string) (missed, total map[string]int) {
 	missed, total = map[string]int{}, map[string]int{}
 	for _, r := range readRecordings(t, name) {
 		for server, want := range r.Servers {
-			got := play(t, open(t, designOf[server]), r.Script, r.Level).Steps
+			got := play(t, testserver.Open(t, designOf[server]), r.Script, r.Level).Steps
 			require.Len(t, got, len(want))
 			total[server]++
 			if at := scenario.FirstDifference(got, want); at >= 0 {

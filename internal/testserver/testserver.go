@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/isocheck/isocheck/internal/spawn"
+	"github.com/isocheck/isocheck/internal/target"
 )
 
 // Flavor is a kind of server.
@@ -94,6 +95,21 @@ func StopShared() {
 		s.Stop()
 	}
 	clear(shared)
+}
+
+// Open opens a target, a server or the engine, for the length of a test.
+func Open(t testing.TB, name string) target.Target {
+	t.Helper()
+	opened, err := target.Open(t.Context(), target.Options{Targets: []string{name}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := opened.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	return opened
 }
 
 // Leftovers returns the names of isocheck's tables and scratch databases on the server.

@@ -9,16 +9,8 @@ import (
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/scenario"
 	"github.com/isocheck/isocheck/internal/scenario/diff"
-	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/testserver"
 )
-
-func open(t *testing.T, name string) target.Target {
-	opened, err := target.Open(t.Context(), target.Options{Targets: []string{name}})
-	require.NoError(t, err)
-	t.Cleanup(func() { assert.NoError(t, opened.Close()) })
-	return opened
-}
 
 func parse(t *testing.T, text string) *scenario.Script {
 	script, err := scenario.Parse("s", text)
@@ -31,7 +23,7 @@ func TestADifferenceIsShrunkToAScriptThatShowsIt(t *testing.T) {
 begin; select * from t; -- T1
 update t set v = 7 where id = 2; update t set v = 5 where id = 1; -- T2
 select v from t where id = 2; update t set v = 5 where id = 1; select v from t where id = 1; commit; -- T1`)
-	pair := diff.Pair{Target: open(t, "ref"), Against: open(t, "ref:mariadb")}
+	pair := diff.Pair{Target: testserver.Open(t, "ref"), Against: testserver.Open(t, "ref:mariadb")}
 	outcome, d, err := pair.Compare(t.Context(), script, history.RepeatableRead)
 	require.NoError(t, err)
 	require.Equal(t, diff.Different, outcome)
@@ -45,7 +37,7 @@ select v from t where id = 2; update t set v = 5 where id = 1; select v from t w
 }
 
 func TestAServerThatDiffersFromItselfIsARace(t *testing.T) {
-	server := open(t, testserver.MariaDB.Shared(t).URL())
+	server := testserver.Open(t, testserver.MariaDB.Shared(t).URL())
 	outcome, _, err := diff.Pair{Target: server, Against: server}.Compare(t.Context(), parse(t, "select uuid(); -- T1"), history.RepeatableRead)
 	require.NoError(t, err)
 	assert.Equal(t, diff.Race, outcome)
@@ -55,7 +47,7 @@ func TestTheEngineMatchesRealServersOnRandomSchedules(t *testing.T) {
 	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
 		t.Parallel()
 		const schedules = 192
-		pair := diff.Pair{Target: open(t, flavor.Design), Against: open(t, flavor.Shared(t).URL())}
+		pair := diff.Pair{Target: testserver.Open(t, flavor.Design), Against: testserver.Open(t, flavor.Shared(t).URL())}
 		different := 0
 		for i := range schedules {
 			level := history.Levels()[i%4]

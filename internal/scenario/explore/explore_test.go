@@ -13,13 +13,6 @@ import (
 	"github.com/isocheck/isocheck/internal/testserver"
 )
 
-func open(t *testing.T, name string) target.Target {
-	opened, err := target.Open(t.Context(), target.Options{Targets: []string{name}})
-	require.NoError(t, err)
-	t.Cleanup(func() { assert.NoError(t, opened.Close()) })
-	return opened
-}
-
 func parse(t *testing.T, text string) *scenario.Script {
 	script, err := scenario.Parse("s.sql", text)
 	require.NoError(t, err)
@@ -69,7 +62,7 @@ func testWorkedExample(t *testing.T, on target.Target, name string) {
 
 func TestWorkedExamplesOnTheEngine(t *testing.T) {
 	for name := range workedExamples {
-		testWorkedExample(t, open(t, "ref"), name)
+		testWorkedExample(t, testserver.Open(t, "ref"), name)
 	}
 }
 
@@ -77,7 +70,7 @@ func TestWorkedExamplesOnRealServers(t *testing.T) {
 	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
 		t.Parallel()
 		for _, name := range []string{"lost-update", "lost-update-for-update", "gap-lock-deadlock"} {
-			testWorkedExample(t, open(t, flavor.Shared(t).URL()), name)
+			testWorkedExample(t, testserver.Open(t, flavor.Shared(t).URL()), name)
 		}
 	})
 }
@@ -103,7 +96,7 @@ update t set v = v * 2 where id > 1; select v from t where id = 1; -- T2
 update t set v = v + 5 where id < 3; -- T3`
 
 func TestPruningChangesNoCount(t *testing.T) {
-	engine, script := open(t, "ref"), parse(t, threeSessions)
+	engine, script := testserver.Open(t, "ref"), parse(t, threeSessions)
 	program, err := newProgram(script)
 	require.NoError(t, err)
 	for _, level := range history.Levels() {
@@ -117,7 +110,7 @@ func TestPruningChangesNoCount(t *testing.T) {
 
 func TestPastTheLimitItSamplesBySeed(t *testing.T) {
 	sample := func() Result {
-		r, err := Level(t.Context(), open(t, "ref"), parse(t, threeSessions), history.ReadCommitted, 40, 7)
+		r, err := Level(t.Context(), testserver.Open(t, "ref"), parse(t, threeSessions), history.ReadCommitted, 40, 7)
 		require.NoError(t, err)
 		return r
 	}
@@ -134,7 +127,7 @@ func TestScriptsThatCannotBeExplored(t *testing.T) {
 		"select 1; -- T1\ndrop table t; -- T2":       "s.sql:3: this statement would end the transaction",
 		"select 1; -- T1\nselect typo from t; -- T2": "s.sql:3: error 1054",
 	} {
-		_, err := Level(t.Context(), open(t, "ref"), parse(t, "create table t (id int);\n"+steps), history.RepeatableRead, EngineLimit, 1)
+		_, err := Level(t.Context(), testserver.Open(t, "ref"), parse(t, "create table t (id int);\n"+steps), history.RepeatableRead, EngineLimit, 1)
 		assert.ErrorContains(t, err, want)
 	}
 }

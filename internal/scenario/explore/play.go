@@ -101,7 +101,7 @@ func (p *play) move(ctx context.Context, session int) error {
 const autoIncDeadlock = 1467
 
 // The errors that concurrency or data can cause. Any other is a mistake in the script.
-var runtimeErrors = []int{1020, 1048, 1062, 1172, 1205, 1213, 1264, 1365, 1406, 1451, 1452, 1467, 1690, 3572, 3819, 4025}
+var runtimeErrors = []int{1020, 1048, 1062, 1172, 1205, 1213, 1264, 1365, 1406, 1451, 1452, autoIncDeadlock, 1690, 3572, 3819, 4025}
 
 func (p *play) record(a *actor, statement *scenario.Statement, step *scenario.Step, result target.Result, err error) {
 	if err != nil && !slices.Contains(runtimeErrors, target.Number(err)) || step.Record(result, err) != nil {
