@@ -14,9 +14,9 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/cli"
+	"github.com/isocheck/isocheck/internal/explore"
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/explore"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target/spawn"
 	"github.com/isocheck/isocheck/internal/testserver"
 )
@@ -37,8 +37,8 @@ func BenchmarkFirstFinding(b *testing.B) {
 	require.NoError(b, err)
 	engine := testserver.Open(b, "ref:mysql-8.4")
 	for b.Loop() {
-		options := interleave.Options{Limit: explore.EngineLimit, Enough: 1, Seed: 1}
-		result, err := explore.Level(b.Context(), engine, s, interleave.Remedy{Level: history.RepeatableRead}, options)
+		options := search.Options{Limit: explore.EngineLimit, Enough: 1, Seed: 1}
+		result, err := explore.Level(b.Context(), engine, s, search.Remedy{Level: history.RepeatableRead}, options)
 		require.NoError(b, err)
 		require.Positive(b, result.Unsafe)
 	}

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/diff"
 	"github.com/isocheck/isocheck/internal/output"
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/diff"
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/suggest"

@@ -11,9 +11,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/explore"
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/explore"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
@@ -75,8 +75,8 @@ func (e *exploring) run(ctx context.Context) error {
 	return e.noteOnMySQL84(ctx, e.options, difference)
 }
 
-func (e *exploring) optionsOn(t target.Target) interleave.Options {
-	options := interleave.Options{Limit: cmp.Or(e.limit, explore.ServerLimit), Seed: e.seed}
+func (e *exploring) optionsOn(t target.Target) search.Options {
+	options := search.Options{Limit: cmp.Or(e.limit, explore.ServerLimit), Seed: e.seed}
 	if t.Traits().InProcess && e.limit == 0 {
 		const share = 10
 		options.Limit, options.Enough = explore.EngineLimit, explore.EngineLimit/share
@@ -85,18 +85,18 @@ func (e *exploring) optionsOn(t target.Target) interleave.Options {
 }
 
 func (e *exploring) exploreLevels(
-	ctx context.Context, t target.Target, options interleave.Options,
-) ([]interleave.Result, error) {
+	ctx context.Context, t target.Target, options search.Options,
+) ([]search.Result, error) {
 	workers := 1
 	if t.Traits().InProcess {
 		workers = max(runtime.GOMAXPROCS(0), len(e.levels)) // no level's first finding waits for another level
 	}
 	pool, ctx := errgroup.WithContext(ctx)
 	pool.SetLimit(workers)
-	results := make([]interleave.Result, len(e.levels))
+	results := make([]search.Result, len(e.levels))
 	for i, level := range e.levels {
 		pool.Go(func() (err error) {
-			results[i], err = explore.Level(ctx, t, e.script, interleave.Remedy{Level: level}, options)
+			results[i], err = explore.Level(ctx, t, e.script, search.Remedy{Level: level}, options)
 			return err
 		})
 	}
@@ -104,8 +104,8 @@ func (e *exploring) exploreLevels(
 }
 
 // firstDifference explores again on another target, and says at which level the counts first differ.
-func (e *exploring) firstDifference(ctx context.Context, t target.Target, first []interleave.Result) string {
-	if slices.ContainsFunc(first, func(r interleave.Result) bool { return !r.Exhaustive }) {
+func (e *exploring) firstDifference(ctx context.Context, t target.Target, first []search.Result) string {
+	if slices.ContainsFunc(first, func(r search.Result) bool { return !r.Exhaustive }) {
 		return "" // the counts of samples say nothing
 	}
 	others, err := e.exploreLevels(ctx, t, e.optionsOn(t))

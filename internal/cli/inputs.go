@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/isocheck/isocheck/internal/scenario/builtin"
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/builtin"
 	"github.com/isocheck/isocheck/internal/script/guard"
 	"github.com/isocheck/isocheck/internal/script/layout"
 	"github.com/isocheck/isocheck/internal/target"

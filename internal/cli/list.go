@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/isocheck/isocheck/checker"
-	"github.com/isocheck/isocheck/internal/script/builtin"
-	"github.com/isocheck/isocheck/internal/script/probe/promise"
+	"github.com/isocheck/isocheck/internal/probe/manual"
+	"github.com/isocheck/isocheck/internal/scenario/builtin"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/suggest"
 	"github.com/isocheck/isocheck/internal/text/terminal"
@@ -45,7 +45,7 @@ func catalogue() (map[string][]entry, error) {
 		meaning, _ := checker.Explain(string(a))
 		add("anomalies", string(a), meaning)
 	}
-	for _, p := range promise.All() {
+	for _, p := range manual.All() {
 		add("promises", p.Name, p.Text)
 	}
 	for _, d := range checker.KnownDefects() {

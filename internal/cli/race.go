@@ -10,7 +10,7 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/race"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -70,7 +70,7 @@ func (r *racing) run(ctx context.Context) error {
 			return err
 		}
 		defer application.Close()
-		return r.search(ctx, application, answer)
+		return r.searchLevels(ctx, application, answer)
 	})
 	if reason, is := errors.AsType[race.Inconclusive](err); is {
 		answer.Reason, err = string(reason), nil
@@ -78,9 +78,9 @@ func (r *racing) run(ctx context.Context) error {
 	return r.finish(ctx, answer, err)
 }
 
-func (r *racing) search(ctx context.Context, application *race.Application, answer *searchAnswer) (err error) {
+func (r *racing) searchLevels(ctx context.Context, application *race.Application, answer *searchAnswer) (err error) {
 	const defaultLimit, enough = 1000, 300
-	options := interleave.Options{Limit: cmp.Or(r.limit, defaultLimit), Seed: r.seed}
+	options := search.Options{Limit: cmp.Or(r.limit, defaultLimit), Seed: r.seed}
 	if r.limit == 0 {
 		options.Enough = enough
 	}

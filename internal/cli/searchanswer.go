@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/isocheck/isocheck/history"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 	"github.com/isocheck/isocheck/reports"
@@ -19,12 +19,12 @@ import (
 // searchAnswer is the answer of explore and of race.
 type searchAnswer struct {
 	envelope
-	WeakestSafeLevel *history.Level      `json:"weakest_safe_level"`
-	Exhaustive       bool                `json:"exhaustive"`
-	Interrupted      bool                `json:"interrupted,omitempty"`
-	Seed             uint64              `json:"seed"`
-	Results          []interleave.Result `json:"results"`
-	Cure             *interleave.Cure    `json:"cure,omitempty"`
+	WeakestSafeLevel *history.Level  `json:"weakest_safe_level"`
+	Exhaustive       bool            `json:"exhaustive"`
+	Interrupted      bool            `json:"interrupted,omitempty"`
+	Seed             uint64          `json:"seed"`
+	Results          []search.Result `json:"results"`
+	Cure             *search.Cure    `json:"cure,omitempty"`
 	// Reason says why the verdict is inconclusive.
 	Reason string `json:"reason,omitempty"`
 
@@ -32,7 +32,7 @@ type searchAnswer struct {
 	triedCures bool
 }
 
-func (a *searchAnswer) strongestUnsafe() (unsafe *interleave.Result) {
+func (a *searchAnswer) strongestUnsafe() (unsafe *search.Result) {
 	for i, r := range a.Results {
 		if r.ShortestUnsafe != nil && (unsafe == nil || r.Level.AtLeast(unsafe.Level)) {
 			unsafe = &a.Results[i]
@@ -49,7 +49,7 @@ func (a *searchAnswer) conclude() {
 	}
 	safeSoFar := a.Reason == ""
 	for _, level := range slices.Backward(history.Levels()) {
-		at := slices.IndexFunc(a.Results, func(r interleave.Result) bool { return r.Level == level })
+		at := slices.IndexFunc(a.Results, func(r search.Result) bool { return r.Level == level })
 		if at < 0 {
 			continue
 		}
@@ -69,7 +69,7 @@ func (a *searchAnswer) conclude() {
 	}
 }
 
-func (a *searchAnswer) whyUntested(r *interleave.Result) string {
+func (a *searchAnswer) whyUntested(r *search.Result) string {
 	switch {
 	case a.Interrupted:
 		return "The search was interrupted."
@@ -86,7 +86,7 @@ func (a *searchAnswer) writeText(p *terminal.Printer) {
 	if unsafe := a.strongestUnsafe(); unsafe != nil {
 		writeInterleaving(p, "Unsafe at "+string(unsafe.Level), unsafe.ShortestUnsafe)
 	}
-	if at := slices.IndexFunc(a.Results, func(r interleave.Result) bool { return r.ShortestDeadlock != nil }); at >= 0 {
+	if at := slices.IndexFunc(a.Results, func(r search.Result) bool { return r.ShortestDeadlock != nil }); at >= 0 {
 		writeInterleaving(p, "A deadlock at "+string(a.Results[at].Level), a.Results[at].ShortestDeadlock)
 	}
 	if len(a.Results) > 0 {
@@ -96,7 +96,7 @@ func (a *searchAnswer) writeText(p *terminal.Printer) {
 	if note := a.byRole(); note != "" {
 		p.Paragraph(terminal.Plain, "note: ", note)
 	}
-	if slices.ContainsFunc(a.Results, func(r interleave.Result) bool { return r.Inside == interleave.OutOfReach }) &&
+	if slices.ContainsFunc(a.Results, func(r search.Result) bool { return r.Inside == search.OutOfReach }) &&
 		!a.Interrupted {
 		p.Paragraph(terminal.Plain, "note: ", "on a server, races inside a statement are out of reach; "+
 			"explore tries them on the engine")
@@ -219,7 +219,7 @@ func (a *searchAnswer) retries() []string {
 	return sentences
 }
 
-func writeInterleaving(p *terminal.Printer, title string, example *interleave.Example) {
+func writeInterleaving(p *terminal.Printer, title string, example *search.Example) {
 	p.Line(terminal.Bold, "%s:", title)
 	for _, s := range example.Steps {
 		remark := strings.TrimSpace(s.AsRemark() + " " + s.Remark)

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/isocheck/isocheck/internal/output"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
@@ -22,7 +22,7 @@ type searching struct {
 	mu           sync.Mutex
 	began, spoke time.Time
 	plays        int
-	first        *interleave.Example // the first unsafe one
+	first        *search.Example // the first unsafe one
 	shown        bool
 }
 
@@ -37,10 +37,10 @@ func (a *app) searchFlags(cmd *cobra.Command, defaultLimit string) *searching {
 const quickly = 700 * time.Millisecond
 
 // watched has a search tell its progress, and its first finding, on standard error.
-func (s *searching) watched(options interleave.Options) interleave.Options {
+func (s *searching) watched(options search.Options) search.Options {
 	const every = 2 * time.Second
 	s.began, s.spoke = time.Now(), time.Now()
-	options.Found = func(example *interleave.Example) {
+	options.Found = func(example *search.Example) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		if s.first == nil {
@@ -73,14 +73,14 @@ func (s *searching) tell(news string) {
 }
 
 func (s *searching) newAnswer(name string) *searchAnswer {
-	return &searchAnswer{envelope: passing(), Seed: s.seed, Results: []interleave.Result{}, name: name}
+	return &searchAnswer{envelope: passing(), Seed: s.seed, Results: []search.Result{}, name: name}
 }
 
 // finish saves and prints an answer, also of a search that a signal has ended.
 func (s *searching) finish(ctx context.Context, answer *searchAnswer, err error) error {
 	if ctx.Err() != nil {
 		answer.Interrupted = true
-		if !slices.ContainsFunc(answer.Results, func(r interleave.Result) bool { return r.Interleavings > 0 }) {
+		if !slices.ContainsFunc(answer.Results, func(r search.Result) bool { return r.Interleavings > 0 }) {
 			return ctx.Err()
 		}
 	} else if err != nil {
@@ -99,7 +99,7 @@ func (s *searching) saveExamples(answer *searchAnswer) error {
 		return err
 	}
 	for _, r := range answer.Results {
-		examples := map[string]*interleave.Example{"unsafe": r.ShortestUnsafe, "deadlock": r.ShortestDeadlock}
+		examples := map[string]*search.Example{"unsafe": r.ShortestUnsafe, "deadlock": r.ShortestDeadlock}
 		for kind, example := range examples {
 			if example == nil {
 				continue

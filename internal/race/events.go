@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/isocheck/isocheck/internal/race/proxy"
-	"github.com/isocheck/isocheck/internal/script/interleave"
 	"github.com/isocheck/isocheck/internal/target/server"
 )
 
@@ -93,7 +92,7 @@ func (t *trial) receive(s *proxy.Statement, current *request) {
 	// The current request may have freed the stalled one, so either may have sent it.
 	isInDoubt := !isNobodys && stalled != nil && stalled != current && current.moves > 0 && t.log.lastConn(current) != nil
 	switch {
-	case isPrivate(s):
+	case isPrivate(s.Outline, s.Conn.InTransaction()):
 		t.send(s, nil)
 	case tidiesUp:
 		t.send(s, owner).isTidying = true
@@ -162,7 +161,7 @@ func (t *trial) finish(statement *proxy.Statement) {
 	if s.owner != nil && statement.Answer.Error != nil {
 		s.owner.Error = statement.Answer.Error.Number
 	}
-	if s.owner != nil && !interleave.IsPlainRead(s.SQL) {
+	if s.owner != nil && !s.Outline.IsPlainRead() {
 		s.owner.LeftWrites = true
 	}
 	if s.owner == nil || s.isTidying {

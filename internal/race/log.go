@@ -7,7 +7,6 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/race/proxy"
-	"github.com/isocheck/isocheck/internal/script/interleave"
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
 )
@@ -37,7 +36,7 @@ func (l *log) add(s *proxy.Statement, owner *request, on *session) *entry {
 	}
 	e := &entry{Step: play.Step{SQL: strings.TrimRight(strings.TrimSpace(s.SQL), ";")}, conn: s.Conn, owner: owner}
 	if owner == nil {
-		if shape := interleave.Shape(s.SQL); scripted.MatchString(shape) && !ends.MatchString(shape) {
+		if isScripted(s.Outline) {
 			l.unclaimed[s.Conn] = append(l.unclaimed[s.Conn], e)
 		}
 		return e

@@ -8,13 +8,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/isocheck/isocheck/internal/script/interleave"
 	"github.com/isocheck/isocheck/internal/script/play"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
-func (t *trial) Outcome(ctx context.Context) (o *interleave.Outcome, err error) {
-	o = &interleave.Outcome{
+func (t *trial) Outcome(ctx context.Context) (o *search.Outcome, err error) {
+	o = &search.Outcome{
 		Level:      cmp.Or(t.log.level, t.remedy.Level, t.level),
 		HasRules:   len(t.Invariants)+len(t.Checks) > 0,
 		Deadlocked: t.log.deadlocked,
@@ -25,7 +25,7 @@ func (t *trial) Outcome(ctx context.Context) (o *interleave.Outcome, err error) 
 	for _, r := range t.requests {
 		if r.ended {
 			output := t.hideInOutput(strings.TrimSpace(r.process.stdout.String()))
-			r.Saw = []interleave.Table{{
+			r.Saw = []search.Table{{
 				Name: nameOf(r.index) + "'s output", Lead: nameOf(r.index) + " printed",
 				Columns: []string{""}, Rows: play.Rows{{&output}}, IsText: true,
 			}}
@@ -55,7 +55,7 @@ func (t *trial) Outcome(ctx context.Context) (o *interleave.Outcome, err error) 
 	return o, err
 }
 
-func (t *trial) checkRules(ctx context.Context, o *interleave.Outcome) error {
+func (t *trial) checkRules(ctx context.Context, o *search.Outcome) error {
 	for _, query := range t.Invariants {
 		result, err := t.observer.Query(ctx, query)
 		if err == nil && result.Columns == nil {

@@ -1,6 +1,6 @@
 // Package race plays every interleaving of a running application's requests, through a proxy in front of its database.
 //
-// The search and the judge are those of the package interleave. One request runs at a time: the proxy holds
+// The search and the judge are those of the package search. One request runs at a time: the proxy holds
 // all statements and replies and lets one go, so whatever arrives next belongs to the request that was let go.
 package race
 
@@ -18,7 +18,7 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/race/proxy"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/server"
 )
@@ -52,7 +52,7 @@ type Application struct {
 	password string
 
 	sessions map[*proxy.Conn]*session
-	remedy   interleave.Remedy
+	remedy   search.Remedy
 	// curing makes the remedy's level hold even where the application sets its own.
 	curing bool
 	// level is that of the requests' transactions, where no remedy names one.
@@ -139,7 +139,7 @@ func (a *Application) Close() {
 	}
 }
 
-// Name implements interleave.Subject.
+// Name implements search.Subject.
 func (a *Application) Name() string { return "race" }
 
 // subject gives the requests their names.
@@ -156,19 +156,19 @@ func (s subject) Requests() []string {
 func nameOf(request int) string { return "T" + strconv.Itoa(request+1) }
 
 // Level searches with connections that start at a level, or with "" at their own.
-func (a *Application) Level(ctx context.Context, level history.Level, options interleave.Options) (interleave.Result, error) {
-	a.remedy = interleave.Remedy{Level: level}
-	result, err := interleave.Search(ctx, subject{a}, options)
+func (a *Application) Level(ctx context.Context, level history.Level, options search.Options) (search.Result, error) {
+	a.remedy = search.Remedy{Level: level}
+	result, err := search.Search(ctx, subject{a}, options)
 	result.Level = cmp.Or(level, result.Level, a.level)
 	return result, err
 }
 
 // Cure returns the smallest of the usual cures, or nil. The proxy applies each to the statements on their way.
-func (a *Application) Cure(ctx context.Context, level history.Level, options interleave.Options) (*interleave.Cure, error) {
+func (a *Application) Cure(ctx context.Context, level history.Level, options search.Options) (*search.Cure, error) {
 	options.Enough, options.Found = 1, nil
-	return interleave.FindCure(level, slices.Clone(a.reads), func(remedy interleave.Remedy) (interleave.Result, error) {
+	return search.FindCure(level, slices.Clone(a.reads), func(remedy search.Remedy) (search.Result, error) {
 		a.remedy, a.curing = remedy, remedy.Level != level
-		return interleave.Search(ctx, subject{a}, options)
+		return search.Search(ctx, subject{a}, options)
 	})
 }
 
@@ -179,8 +179,8 @@ func (c Config) Check() error {
 	switch {
 	case len(c.Requests) < 2:
 		return errNoRequests
-	case len(c.Requests) > interleave.MaxRequests:
-		return fmt.Errorf("race takes at most %d requests", interleave.MaxRequests)
+	case len(c.Requests) > search.MaxRequests:
+		return fmt.Errorf("race takes at most %d requests", search.MaxRequests)
 	case slices.ContainsFunc(slices.Concat(c.Requests, c.Checks, c.Invariants), isBlank):
 		return errors.New("a --request, --check or --invariant is empty")
 	default:

@@ -1,13 +1,12 @@
 package race
 
 import (
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/race/proxy"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
+	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -19,30 +18,22 @@ type session struct {
 	spread     bool
 }
 
-var (
-	setsLevel = regexp.MustCompile(`(?i)^\s*set\b.*isolation(?:\s+level\s+|\s*=\s*["']?)` +
-		`(read[- ]uncommitted|read[- ]committed|repeatable[- ]read|serializable)`)
-	// private statements touch nothing that requests share.
-	private = regexp.MustCompile(
-		`(?i)^(begin|start\s+transaction|set|show|use|describe|savepoint|release\s+savepoint|select|do)\b`,
-	)
-	shared = regexp.MustCompile(
-		`(?i)\b(snapshot|\w+_lock|nextval|next\s+value)\b|;|^(select|set|do)\b.*\bfrom\b|^set\s+statement\b`,
-	)
-	catalog = regexp.MustCompile(`(?i)^select\b.*\bfrom\W+information_schema\b`)
-	ends    = regexp.MustCompile(`(?i)^(commit|rollback|set\b.*\bautocommit)\b`)
-	// scripted are those among them that a saved script needs.
-	scripted = regexp.MustCompile(
-		`(?i)^(begin|start|savepoint|release|commit|rollback|set\s+@\w|set\b.*(isolation|autocommit))`,
-	)
-)
+// mayEnd reports whether a statement ends a transaction, if one is open.
+func mayEnd(s *sqltext.Statement) bool { return s.Verb.Ends() || s.Autocommit != sqltext.Untouched }
 
-func isPrivate(s *proxy.Statement) bool {
-	shape := interleave.Shape(s.SQL)
-	if ends.MatchString(shape) && !strings.Contains(shape, ";") {
-		return !s.Conn.InTransaction()
+// isPrivate reports whether a statement touches nothing that requests share.
+func isPrivate(s *sqltext.Statement, inTransaction bool) bool {
+	if mayEnd(s) && inTransaction {
+		return false
 	}
-	return shape == "" || catalog.MatchString(shape) || private.MatchString(shape) && !shared.MatchString(shape)
+	return s.Verb.Ends() || s.IsPrivate() || s.ReadsCatalog()
+}
+
+// isScripted reports whether a saved script needs a private statement.
+func isScripted(s *sqltext.Statement) bool {
+	setsVariable := s.Verb == sqltext.Set && s.Tokens.At(1).Kind == sqltext.Variable
+	isNeeded := s.Verb == sqltext.Begin || s.Verb == sqltext.Savepoint || s.SetsTransaction || setsVariable
+	return isNeeded && !mayEnd(s)
 }
 
 func (a *Application) sessionOf(c *proxy.Conn) *session {
@@ -62,30 +53,21 @@ func (a *Application) orderFor(statement *proxy.Statement, spread bool) proxy.Or
 	}
 	// Between two statements of a transaction, one of ours would reset ROW_COUNT() and the warnings.
 	if spread != s.spread && !statement.Conn.InTransaction() {
-		setting := interleave.SpreadIDs
+		setting := search.SpreadIDs
 		if !spread {
 			setting = "set auto_increment_increment = default, auto_increment_offset = default"
 		}
 		order.Before = append(order.Before, setting)
 		s.spread = spread
 	}
-	if m := setsLevel.FindStringSubmatch(statement.SQL); m != nil {
-		s.own = history.Level(strings.ReplaceAll(strings.ToLower(m[1]), " ", "-"))
+	if level := statement.Outline.Level; level != "" {
+		s.own = history.Level(level)
 		if a.curing {
-			order.Rewrite = func(sql string) string { return withLevel(sql, m[1], a.remedy.Level) }
+			order.Rewrite = func(sql string) string { return sqltext.Outline(sql).WithLevel(string(a.remedy.Level)) }
 		}
 	}
-	if len(a.remedy.ForUpdate) > 0 && slices.Contains(a.remedy.ForUpdate, interleave.Shape(statement.SQL)) {
-		order.Rewrite = interleave.ForUpdate
+	if len(a.remedy.ForUpdate) > 0 && slices.Contains(a.remedy.ForUpdate, statement.Outline.Shape()) {
+		order.Rewrite = func(sql string) string { return sqltext.Outline(sql).ForUpdate() }
 	}
 	return order
-}
-
-// withLevel puts a level in the place of another, in the same spelling.
-func withLevel(sql, old string, level history.Level) string {
-	name := string(level)
-	if !strings.Contains(sql, "=") {
-		name = strings.ReplaceAll(name, "-", " ")
-	}
-	return strings.Replace(sql, old, name, 1)
 }

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/interleave"
 	"github.com/isocheck/isocheck/internal/script/play"
+	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -112,12 +112,12 @@ func (s snapshot) setupFor(sql string) []script.Statement {
 }
 
 // changedSince returns the tables that differ from a snapshot.
-func (a *Application) changedSince(ctx context.Context, start snapshot) ([]interleave.Table, error) {
+func (a *Application) changedSince(ctx context.Context, start snapshot) ([]search.Table, error) {
 	now, err := a.takeSnapshot(ctx, false)
 	if err != nil {
 		return nil, err
 	}
-	var tables []interleave.Table
+	var tables []search.Table
 	for _, name := range now.names {
 		if now.checksums[name] == start.checksums[name] {
 			continue
@@ -126,7 +126,7 @@ func (a *Application) changedSince(ctx context.Context, start snapshot) ([]inter
 		if err != nil {
 			return nil, err
 		}
-		table := interleave.Table{
+		table := search.Table{
 			Name:    name,
 			Lead:    name + " holds",
 			Columns: content.Columns,

@@ -7,14 +7,14 @@ import (
 	"time"
 
 	"github.com/isocheck/isocheck/internal/race/proxy"
-	"github.com/isocheck/isocheck/internal/script/interleave"
+	"github.com/isocheck/isocheck/internal/search"
 )
 
 // trial is one interleaving in progress.
 type trial struct {
 	*Application
 	ctx       context.Context // for Close
-	variation interleave.Variation
+	variation search.Variation
 	requests  []*request
 	exits     chan *request
 	// owners has the request that last used each connection.
@@ -32,7 +32,7 @@ type trial struct {
 
 // request is one command's progress.
 type request struct {
-	interleave.Request
+	search.Request
 	index   int
 	process *process // nil until its first move
 	held    []*proxy.Statement
@@ -50,14 +50,14 @@ type sent struct {
 	isTidying bool
 }
 
-func (s subject) Start(ctx context.Context, v interleave.Variation) (interleave.Play, error) {
+func (s subject) Start(ctx context.Context, v search.Variation) (search.Play, error) {
 	if v.Later {
 		if _, err := s.passUntil(ctx, nil, 1100*time.Millisecond); err != nil {
 			return nil, err
 		}
 	}
 	t := &trial{Application: s.Application, ctx: ctx, variation: v, owners: map[*proxy.Conn]*request{}, began: time.Now()}
-	t.exits = make(chan *request, interleave.MaxRequests)
+	t.exits = make(chan *request, search.MaxRequests)
 	for i := range s.Config.Requests {
 		t.requests = append(t.requests, &request{index: i})
 	}
@@ -101,7 +101,7 @@ func (t *trial) othersUnderWay(r *request) bool {
 
 func (t *trial) State() string { return "" }
 
-func (t *trial) Move(ctx context.Context, index int) (interleave.Footprint, error) {
+func (t *trial) Move(ctx context.Context, index int) (search.Footprint, error) {
 	footprint, err := t.move(ctx, t.requests[index])
 	if err == nil {
 		err = t.breakStandstill(ctx)
@@ -110,7 +110,7 @@ func (t *trial) Move(ctx context.Context, index int) (interleave.Footprint, erro
 	return footprint, err
 }
 
-func (t *trial) move(ctx context.Context, r *request) (footprint interleave.Footprint, err error) {
+func (t *trial) move(ctx context.Context, r *request) (footprint search.Footprint, err error) {
 	if r.moves++; r.moves > mostMoves {
 		return footprint, inconclusive("The request %s sent %d statements and did not end.", nameOf(r.index), mostMoves)
 	}
@@ -124,8 +124,8 @@ func (t *trial) move(ctx context.Context, r *request) (footprint interleave.Foot
 	}
 	statement := r.held[0]
 	r.held = r.held[1:]
-	isRead := interleave.IsPlainRead(statement.SQL)
-	if shape := interleave.Shape(statement.SQL); isRead && !slices.Contains(t.reads, shape) {
+	isRead := statement.Outline.IsPlainRead()
+	if shape := statement.Outline.Shape(); isRead && !slices.Contains(t.reads, shape) {
 		t.reads = append(t.reads, shape)
 	}
 	if err := t.noteSending(ctx); err != nil {

@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/isocheck/isocheck/internal/sqltext"
 )
 
 var (
@@ -46,22 +47,16 @@ func (s *Script) assemble(statements []Statement) error {
 	return s.checkNodes()
 }
 
-var (
-	begins     = regexp.MustCompile(`(?i)^(begin|start\s+transaction)\b`)
-	ends       = regexp.MustCompile(`(?i)^(commit|rollback)\b`)
-	setsItself = regexp.MustCompile(
-		`(?i)^set\s+(session\s+|@@(session\.)?)?(transaction\b|(tx|transaction)_isolation|autocommit)`,
-	)
-)
+func begins(s Statement) bool { return sqltext.Outline(s.SQL).Verb == sqltext.Begin }
 
 // placeLastBegin gives a BEGIN right before the first label to that label's session, as it would mean nothing in the set-up.
 func (s *Script) placeLastBegin(statements []Statement) error {
 	first := slices.IndexFunc(statements, func(st Statement) bool { return st.Session != "" && st.Session != setupSession })
-	if first < 1 || statements[first-1].Session != "" || !begins.MatchString(statements[first-1].SQL) {
+	if first < 1 || statements[first-1].Session != "" || !begins(statements[first-1]) {
 		return nil
 	}
 	begin, step := &statements[first-1], statements[first]
-	if begins.MatchString(step.SQL) {
+	if begins(step) {
 		return s.ErrorAt(
 			begin.Line,
 			errors.New(`this transaction names no session, and would be set-up; end its line with a label such as "-- T1"`),
@@ -76,12 +71,13 @@ func (s *Script) placeLastBegin(statements []Statement) error {
 func (s *Script) doubtSetup() {
 	open := 0
 	for _, statement := range s.Setup {
-		switch {
-		case begins.MatchString(statement.SQL):
+		// A dump's inserts can be long, and their start tells enough.
+		switch outline := sqltext.Outline(statement.SQL[:min(len(statement.SQL), labelRoom)]); {
+		case outline.Verb == sqltext.Begin:
 			open = statement.Line
-		case ends.MatchString(statement.SQL):
+		case outline.Verb.Ends():
 			open = 0
-		case setsItself.MatchString(statement.SQL) && s.Steps != nil:
+		case (outline.SetsTransaction || outline.Autocommit != sqltext.Untouched) && s.Steps != nil:
 			s.Assume(statement.Line, "this statement names no session, so it is set-up and changes nothing for the steps")
 		}
 	}

@@ -4,8 +4,7 @@
 // by line, and knows just enough SQL to find quotes, comments and semicolons. It never judges a
 // statement: that is for the target, and on a real server for the package guard.
 //
-// The packages below this one read other layouts (layout), play scripts (play), try their interleavings (explore), compare two
-// targets on them (diff), and make them from probes and findings (probe, repro).
+// The packages below this one read other layouts (layout), keep scripts in bounds (guard) and play them (play).
 package script
 
 import (
@@ -13,6 +12,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/isocheck/isocheck/internal/sqltext"
 )
 
 // Script is set-up followed by steps.
@@ -168,4 +169,25 @@ func (s Statement) endedBy(delimiter string) string {
 		return line
 	}
 	return line + " -- " + strings.Join(comment, ". ")
+}
+
+// Schema returns what the set-up says of the tables.
+func (s *Script) Schema() *sqltext.Schema {
+	schema := &sqltext.Schema{}
+	for _, statement := range s.Setup {
+		schema.Apply(sqltext.Outline(statement.SQL))
+	}
+	return schema
+}
+
+// Varies reports whether two plays may differ by nature, as through the clock.
+func (s *Script) Varies() bool {
+	for _, statement := range slices.Concat(s.Setup, s.Steps) {
+		outline := sqltext.Outline(statement.SQL)
+		// Without explicit_defaults_for_timestamp, a TIMESTAMP follows the clock unasked.
+		if outline.Varies || outline.Verb == sqltext.Define && outline.Tokens.Has("timestamp") {
+			return true
+		}
+	}
+	return false
 }

@@ -9,7 +9,6 @@ package target
 import (
 	"context"
 	"database/sql"
-	"regexp"
 	"time"
 
 	"github.com/isocheck/isocheck/history"
@@ -116,8 +115,3 @@ func (r Result) First() string {
 	}
 	return r.Rows[0][0].String
 }
-
-var writeStatement = regexp.MustCompile(`(?i)^\s*(insert|update|delete|replace)\b`)
-
-// IsWrite reports whether a statement answers with a count of affected rows.
-func IsWrite(statement string) bool { return writeStatement.MatchString(statement) }

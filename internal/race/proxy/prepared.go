@@ -2,9 +2,9 @@ package proxy
 
 import (
 	"encoding/binary"
-	"regexp"
 	"slices"
 
+	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -67,19 +67,13 @@ func (e execution) packetFor(id uint32) []byte {
 	return slices.Concat(body, e.nulls, []byte{1}, e.types, e.values)
 }
 
-// placeholder also matches the strings, names and comments in which a question mark is none.
-var placeholder = regexp.MustCompile(`(?s)'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|` + "`[^`]*`" + `|/\*.*?\*/|(?:--\s|#)[^\n]*|\?`)
-
 // text returns the statement with its values written in.
 func (e execution) text() string {
 	const unsignedBit = 0x80
 	values := &cursor{e.values}
-	i := -1
-	return placeholder.ReplaceAllStringFunc(e.sql, func(match string) string {
-		if match != "?" || i+1 == e.parameters {
-			return match
-		}
-		i++
+	outline := sqltext.Outline(e.sql)
+	placeholders := outline.Placeholders()
+	return outline.Replaced(placeholders[:min(len(placeholders), e.parameters)], func(i int) string {
 		if data, isLong := e.longData[i]; isLong {
 			return target.Literal(string(data))
 		}

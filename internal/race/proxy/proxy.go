@@ -10,6 +10,8 @@ import (
 	"crypto/tls"
 	"net"
 	"sync"
+
+	"github.com/isocheck/isocheck/internal/sqltext"
 )
 
 // Server is where connections are relayed to.
@@ -34,8 +36,9 @@ type Proxy struct {
 
 // Statement is one that the proxy holds.
 type Statement struct {
-	Conn *Conn
-	SQL  string // with the values of its parameters written in
+	Conn    *Conn
+	SQL     string // with the values of its parameters written in
+	Outline *sqltext.Statement
 	// Implied marks the rollback for a client that has left in mid-transaction.
 	Implied bool
 	// Answer is set once the statement has come from Answered.
@@ -113,6 +116,7 @@ func (p *Proxy) connect(client net.Conn) {
 
 // submit announces a statement, runs it when told to, and returns when its reply may be delivered.
 func (c *Conn) submit(s *Statement, run func(Order) error) error {
+	s.Outline = sqltext.Outline(s.SQL)
 	s.Conn, s.order, s.deliver = c, make(chan Order, 1), make(chan struct{})
 	done := c.proxy.ctx.Done()
 	select {

@@ -18,8 +18,8 @@ import (
 	"strings"
 
 	"github.com/isocheck/isocheck/internal/script"
+	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
-	"github.com/isocheck/isocheck/internal/text/sqllex"
 )
 
 // Verdict is what the guard has to say of a script that it lets through.
@@ -59,8 +59,8 @@ func check(s *script.Script, traits target.Traits, databases []string) (Verdict,
 			err = g.checkText(statement.Condition())
 		}
 		if err != nil {
-			refusal := fmt.Errorf("a script runs in a scratch database of its own, so %w", err)
-			return Verdict{}, s.ErrorIn(statement, refusal)
+			cause := fmt.Errorf("a script runs in a scratch database of its own, so %w", err)
+			return Verdict{}, s.ErrorIn(statement, cause)
 		}
 		if g.takesGlobalLock && verdict.GlobalLockLine == 0 {
 			verdict.GlobalLockLine = statement.Line
@@ -74,7 +74,7 @@ type guard struct {
 	databases []string
 	mariadb   bool
 	// modes are the quoting rules that a session may be under by now.
-	modes      []sqllex.Dialect
+	modes      []sqltext.Dialect
 	doubleByte bool
 
 	takesGlobalLock bool
@@ -84,7 +84,7 @@ var doubleByteCharset = regexp.MustCompile(`^(big5|cp932|gbk|gb18030|sjis)$`)
 
 func (g *guard) startIn(traits target.Traits) {
 	modes := strings.Split(traits.SQLMode, ",")
-	g.modes = []sqllex.Dialect{{
+	g.modes = []sqltext.Dialect{{
 		ANSIQuotes:         slices.Contains(modes, "ANSI_QUOTES"),
 		NoBackslashEscapes: slices.Contains(modes, "NO_BACKSLASH_ESCAPES"),
 	}}
@@ -92,7 +92,7 @@ func (g *guard) startIn(traits target.Traits) {
 }
 
 // anyMode holds every combination of the quoting rules.
-var anyMode = []sqllex.Dialect{
+var anyMode = []sqltext.Dialect{
 	{},
 	{ANSIQuotes: true},
 	{NoBackslashEscapes: true},
@@ -101,18 +101,18 @@ var anyMode = []sqllex.Dialect{
 
 // dialects returns every way in which the server might read a text. The version that it reports is
 // not trusted, since a proxy may stand in front of it.
-func (g *guard) dialects(text string) []sqllex.Dialect {
+func (g *guard) dialects(text string) []sqltext.Dialect {
 	oldest := 50700
 	if g.mariadb {
 		oldest = 100000
 	}
 	versions := []int{oldest}
-	for _, version := range sqllex.Versions(text) {
+	for _, version := range sqltext.Versions(text) {
 		if version > oldest && !slices.Contains(versions, version) {
 			versions = append(versions, version)
 		}
 	}
-	var dialects []sqllex.Dialect
+	var dialects []sqltext.Dialect
 	for _, dialect := range g.modes {
 		for _, version := range versions {
 			dialect.Version = version
@@ -127,9 +127,9 @@ func (g *guard) dialects(text string) []sqllex.Dialect {
 // checkText checks every reading of a statement.
 func (g *guard) checkText(text string) error {
 	for _, dialect := range g.dialects(text) {
-		tokens, err := sqllex.Lex(text, dialect)
+		tokens, err := sqltext.Lex(text, dialect)
 		switch {
-		case errors.Is(err, sqllex.ErrSyntax):
+		case errors.Is(err, sqltext.ErrSyntax):
 			continue // read in this way, it does not run
 		case err != nil:
 			return fmt.Errorf("this statement is refused on a real server: %w", err)
@@ -142,28 +142,10 @@ func (g *guard) checkText(text string) error {
 }
 
 // tokens is a statement, or the rest of one.
-type tokens []sqllex.Token
-
-// at returns a token, or beyond either end one that matches nothing.
-func (ts tokens) at(i int) sqllex.Token {
-	if i < 0 || i >= len(ts) {
-		return sqllex.Token{Kind: sqllex.Symbol}
-	}
-	return ts[i]
-}
-
-// startWith reports whether the tokens start with a phrase such as "lock table|tables".
-func (ts tokens) startWith(phrase string) bool {
-	for i, choices := range strings.Fields(phrase) {
-		if !ts.at(i).Is(strings.Split(choices, "|")...) {
-			return false
-		}
-	}
-	return true
-}
+type tokens = sqltext.Tokens
 
 // refusal quotes the first words of what is refused.
-func (ts tokens) refusal(words int) error {
+func refusal(ts tokens, words int) error {
 	var texts []string
 	for _, token := range ts[:min(words, len(ts))] {
 		texts = append(texts, token.Text)

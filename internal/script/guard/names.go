@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isocheck/isocheck/internal/text/sqllex"
+	"github.com/isocheck/isocheck/internal/sqltext"
 )
 
 // place is where in a statement a token stands. It decides what a.b means: in
@@ -31,7 +31,7 @@ type clause struct {
 // walker follows the clauses of a statement. Only reserved words lead into an expression, so no
 // name can be mistaken for one.
 type walker struct {
-	tokens
+	sqltext.Tokens
 	stack     []clause
 	verb      string // of the outermost query
 	hasSelect bool
@@ -40,7 +40,7 @@ type walker struct {
 func (w *walker) top() *clause { return &w.stack[len(w.stack)-1] }
 
 func (w *walker) step(i int) {
-	token, before, c := w.at(i), w.at(i-1), w.top()
+	token, before, c := w.At(i), w.At(i-1), w.top()
 	outermost := len(w.stack) == 1
 	switch {
 	case token.Is("("):
@@ -75,7 +75,7 @@ func (w *walker) open(outermost bool) {
 	w.stack = append(w.stack, inner)
 }
 
-func (w *walker) begin(verb sqllex.Token, first place) {
+func (w *walker) begin(verb sqltext.Token, first place) {
 	*w.top() = clause{place: first, isQuery: true}
 	if len(w.stack) == 1 && w.verb == "" {
 		w.verb = verb.Text
@@ -83,14 +83,14 @@ func (w *walker) begin(verb sqllex.Token, first place) {
 }
 
 func (w *walker) stepInQuery(i int) {
-	token, before, c := w.at(i), w.at(i-1), w.top()
+	token, before, c := w.At(i), w.At(i-1), w.top()
 	switch {
 	case token.Is("straight_join") && c.place == inExpression: // the modifier of SELECT
 	case token.Is("from", "join", "straight_join", "using", "into"):
 		c.place = amongTables
 	case token.Is("where", "having"):
 		c.place = inExpression
-	case token.Is("by") && before.Is("order", "group") && !w.at(i-2).Is("for"): // not an index hint's
+	case token.Is("by") && before.Is("order", "group") && !w.At(i-2).Is("for"): // not an index hint's
 		c.place = inExpression
 	case token.Is("set") && len(w.stack) == 1 && w.verb != "select":
 		c.place = inExpression
@@ -105,8 +105,8 @@ type mention struct {
 	isCall bool
 }
 
-func isName(t sqllex.Token) bool {
-	return t.Kind == sqllex.Word || t.Kind == sqllex.Name || t.Kind == sqllex.String
+func isName(t sqltext.Token) bool {
+	return t.Kind == sqltext.Word || t.Kind == sqltext.Name || t.Kind == sqltext.String
 }
 
 // mentions returns the names that a statement may use as databases.
@@ -115,23 +115,23 @@ func (w *walker) mentions() []mention {
 	var columnOwners []string
 	tables := map[string]bool{}
 	middle := -1 // the b of the last a.b.c
-	for i, token := range w.tokens {
+	for i, token := range w.Tokens {
 		w.step(i)
-		if !isName(token) || w.at(i-1).Is("@@") || w.at(i-1).Is(".") && w.at(i-3).Is("@@") {
+		if !isName(token) || w.At(i-1).Is("@@") || w.At(i-1).Is(".") && w.At(i-3).Is("@@") {
 			continue
 		}
-		if !w.at(i + 1).Is(".") {
+		if !w.At(i + 1).Is(".") {
 			if w.top().place == amongTables {
 				tables[strings.ToLower(token.Text)] = true
 			}
 			continue
 		}
-		switch after := w.at(i + 3); {
+		switch after := w.At(i + 3); {
 		case i == middle:
-		case w.at(i + 2).Is("*"):
+		case w.At(i + 2).Is("*"):
 		case after.Is("."):
 			middle = i + 2
-			databases = append(databases, mention{name: token.Text, isCall: w.at(i + 5).Is("(")})
+			databases = append(databases, mention{name: token.Text, isCall: w.At(i + 5).Is("(")})
 		case w.top().place == amongTables || w.namesSequence(i):
 			databases = append(databases, mention{name: token.Text})
 		case after.Is("("):
@@ -154,19 +154,19 @@ func (w *walker) namesSequence(i int) bool {
 	if i < 2 {
 		return false
 	}
-	lead := w.tokens[i-2:]
-	return lead.startWith("nextval|lastval|setval (") || lead.startWith("value for")
+	lead := w.Tokens[i-2:]
+	return lead.StartWith("nextval|lastval|setval (") || lead.StartWith("value for")
 }
 
 var plainName = regexp.MustCompile(`^[\w$]+$`)
 
 // checkNames refuses a statement that names another database, unless it only looks at the server's own.
 func (g *guard) checkNames(ts tokens) error {
-	w := walker{tokens: ts, stack: []clause{{}}}
-	w.hasSelect = slices.ContainsFunc(ts, func(t sqllex.Token) bool { return t.Is("select", "table") })
+	w := walker{Tokens: ts, stack: []clause{{}}}
+	w.hasSelect = slices.ContainsFunc(ts, func(t sqltext.Token) bool { return t.Is("select", "table") })
 	mentions := w.mentions()
-	wrapsSelect := ts.startWith("with|(|explain") && w.verb == "select"
-	onlyReads := ts.startWith("select|set|do|show|desc|describe") || wrapsSelect
+	wrapsSelect := ts.StartWith("with|(|explain") && w.verb == "select"
+	onlyReads := ts.StartWith("select|set|do|show|desc|describe") || wrapsSelect
 	for _, m := range mentions {
 		name := strings.ToLower(m.name)
 		isNamed := func(database string) bool { return strings.EqualFold(database, name) }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isocheck/isocheck/internal/text/sqllex"
+	"github.com/isocheck/isocheck/internal/sqltext"
 )
 
 // confinable lists how the statements start that can be kept inside one database and one session.
@@ -34,7 +34,7 @@ var (
 )
 
 func (g *guard) checkStatement(ts tokens) error {
-	if end := slices.IndexFunc(ts, func(t sqllex.Token) bool { return t.Is(";") }); end >= 0 {
+	if end := slices.IndexFunc(ts, func(t sqltext.Token) bool { return t.Is(";") }); end >= 0 {
 		if end < len(ts)-1 {
 			return errors.New("two statements in one are refused on a real server")
 		}
@@ -43,19 +43,19 @@ func (g *guard) checkStatement(ts tokens) error {
 	switch {
 	case len(ts) == 0:
 		return nil
-	case ts.startWith("prepare") && ts.at(2).Is("from"):
+	case ts.StartWith("prepare") && ts.At(2).Is("from"):
 		return g.checkPrepared(ts[3:])
-	case ts.startWith("execute immediate") && len(ts) > 2 && !ts.at(2).Is("using"):
+	case ts.StartWith("execute immediate") && len(ts) > 2 && !ts.At(2).Is("using"):
 		return g.checkPrepared(ts[2:])
-	case ts.startWith("set statement") && !ts.at(2).Is("="):
+	case ts.StartWith("set statement") && !ts.At(2).Is("="):
 		return g.checkSetStatement(ts)
-	case ts.startWith("flush table|tables with read lock"):
+	case ts.StartWith("flush table|tables with read lock"):
 		g.takesGlobalLock = true
 		return nil
 	case !isConfinable(ts):
-		return ts.refusal(2)
+		return refusal(ts, 2)
 	}
-	if ts.startWith("set") {
+	if ts.StartWith("set") {
 		if err := g.checkSet(ts[1:]); err != nil {
 			return err
 		}
@@ -67,41 +67,41 @@ func (g *guard) checkStatement(ts tokens) error {
 }
 
 func isConfinable(ts tokens) bool {
-	for ts.startWith("(") {
+	for ts.StartWith("(") {
 		ts = ts[1:]
 	}
 	switch {
-	case ts.startWith("begin"):
+	case ts.StartWith("begin"):
 		// Anything longer opens a block of statements, on MariaDB.
-		return len(ts) == 1 || len(ts) == 2 && ts.startWith("begin work|optimistic|pessimistic")
-	case ts.startWith("create|alter|drop|rename|analyze|optimize|check|checksum") && !ts.startWith("drop prepare"):
+		return len(ts) == 1 || len(ts) == 2 && ts.StartWith("begin work|optimistic|pessimistic")
+	case ts.StartWith("create|alter|drop|rename|analyze|optimize|check|checksum") && !ts.StartWith("drop prepare"):
 		ts = ts[1:]
-		for ts.startWith("or|replace|temporary|unique|fulltext|spatial") {
+		for ts.StartWith("or|replace|temporary|unique|fulltext|spatial") {
 			ts = ts[1:]
 		}
-		return ts.startWith("table|tables|index|view")
+		return ts.StartWith("table|tables|index|view")
 	default:
-		return slices.ContainsFunc(confinable, ts.startWith)
+		return slices.ContainsFunc(confinable, ts.StartWith)
 	}
 }
 
 func checkPhrases(ts tokens) error {
-	isDDL := ts.startWith("create|alter")
+	isDDL := ts.StartWith("create|alter")
 	for i, token := range ts {
 		rest := ts[i:]
-		value := rest.at(1) // of an option, whose equals sign may be left out
+		value := rest.At(1) // of an option, whose equals sign may be left out
 		if value.Is("=") {
-			value = rest.at(2)
+			value = rest.At(2)
 		}
 		switch {
 		case isOutward(rest):
-			return rest.refusal(2)
+			return refusal(rest, 2)
 		case isDDL && token.Is("engine") && remoteEngine.MatchString(value.Text):
-			return rest.refusal(3)
-		case isDDL && token.Is("connection") && value.Kind == sqllex.String:
-			return rest.refusal(1)
+			return refusal(rest, 3)
+		case isDDL && token.Is("connection") && value.Kind == sqltext.String:
+			return refusal(rest, 1)
 		case isCall(ts, i) && serverFunction.MatchString(token.Text):
-			return rest.refusal(1)
+			return refusal(rest, 1)
 		}
 	}
 	return nil
@@ -110,28 +110,28 @@ func checkPhrases(ts tokens) error {
 // isOutward reports whether the tokens start with an outward phrase. A table may be named dumpfile
 // and an index directory, so the phrase counts only with the path that follows it.
 func isOutward(ts tokens) bool {
-	hasPath := ts.at(2).Kind == sqllex.String || ts.at(2).Is("=")
-	return slices.ContainsFunc(outward, ts.startWith) && (hasPath || ts.startWith("for"))
+	hasPath := ts.At(2).Kind == sqltext.String || ts.At(2).Is("=")
+	return slices.ContainsFunc(outward, ts.StartWith) && (hasPath || ts.StartWith("for"))
 }
 
 // isCall reports whether a name is a function's, and not a table's before its list of columns.
 func isCall(ts tokens, i int) bool {
-	before := ts.at(i - 1)
+	before := ts.At(i - 1)
 	namesTable := before.Is("table", "exists", "into", "insert", "replace", "ignore",
 		"references", "key", "index", "on", "view", "unique")
-	return ts.at(i+1).Is("(") && !namesTable
+	return ts.At(i+1).Is("(") && !namesTable
 }
 
 // checkPrepared checks the text of a prepared statement, which must be there to read.
 func (g *guard) checkPrepared(ts tokens) error {
 	var text strings.Builder
-	for ; ts.at(0).Kind == sqllex.String; ts = ts[1:] {
+	for ; ts.At(0).Kind == sqltext.String; ts = ts[1:] {
 		text.WriteString(ts[0].Text)
 	}
-	if len(ts) > 0 && !ts.startWith("using") {
+	if len(ts) > 0 && !ts.StartWith("using") {
 		return errors.New("a prepared statement is refused on a real server unless its text is a quoted string")
 	}
-	if err := g.checkNames(append(tokens{{Kind: sqllex.Word, Text: "do"}}, ts...)); err != nil {
+	if err := g.checkNames(append(tokens{{Kind: sqltext.Word, Text: "do"}}, ts...)); err != nil {
 		return err
 	}
 	return g.checkText(text.String())
@@ -139,9 +139,9 @@ func (g *guard) checkPrepared(ts tokens) error {
 
 // checkSetStatement checks MariaDB's SET STATEMENT a = 1 FOR statement.
 func (g *guard) checkSetStatement(ts tokens) error {
-	at := slices.IndexFunc(ts, func(t sqllex.Token) bool { return t.Is("for") })
+	at := slices.IndexFunc(ts, func(t sqltext.Token) bool { return t.Is("for") })
 	if at < 0 {
-		return ts.refusal(2)
+		return refusal(ts, 2)
 	}
 	if err := g.checkStatement(slices.Concat(ts[:1], ts[2:at])); err != nil {
 		return err
@@ -168,10 +168,10 @@ func (g *guard) checkSet(ts tokens) error {
 		case token.Is(")"):
 			depth--
 		case !startsAssignment:
-		case slices.ContainsFunc(serverWide, ts[i:].startWith):
-			return append(tokens{{Text: "set"}}, ts[i:]...).refusal(2)
-		case token.Is("@@") && ts.at(i+2).Is(".") && !isSessionScope(ts.at(i+1).Text):
-			return append(tokens{{Text: "set"}}, ts[i:]...).refusal(5)
+		case slices.ContainsFunc(serverWide, ts[i:].StartWith):
+			return refusal(append(tokens{{Text: "set"}}, ts[i:]...), 2)
+		case token.Is("@@") && ts.At(i+2).Is(".") && !isSessionScope(ts.At(i+1).Text):
+			return refusal(append(tokens{{Text: "set"}}, ts[i:]...), 5)
 		}
 		g.noteDialect(token)
 	}
@@ -183,9 +183,9 @@ func isSessionScope(scope string) bool {
 }
 
 // noteDialect widens the readings of later statements if a token of a SET may change them.
-func (g *guard) noteDialect(token sqllex.Token) {
+func (g *guard) noteDialect(token sqltext.Token) {
 	switch text := strings.ToLower(token.Text); {
-	case token.Kind == sqllex.Variable:
+	case token.Kind == sqltext.Variable:
 	case text == "sql_mode":
 		g.modes = anyMode
 	case text == "character_set_client" || text == "default" || doubleByteCharset.MatchString(text):

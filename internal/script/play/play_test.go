@@ -10,10 +10,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/probe"
+	"github.com/isocheck/isocheck/internal/scenario/builtin"
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/builtin"
 	"github.com/isocheck/isocheck/internal/script/play"
-	"github.com/isocheck/isocheck/internal/script/probe"
 	"github.com/isocheck/isocheck/internal/testserver"
 )
 

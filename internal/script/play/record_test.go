@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/isocheck/isocheck/history"
-	"github.com/isocheck/isocheck/internal/script/diff"
+	"github.com/isocheck/isocheck/internal/diff"
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/testserver"

@@ -8,6 +8,7 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/script"
+	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
@@ -72,7 +73,7 @@ func (s *Step) Record(result target.Result, err error) error {
 	case result.Columns != nil:
 		s.Columns = result.Columns
 		s.Rows = RowsOf(result)
-	case target.IsWrite(s.SQL):
+	case sqltext.CountsRows(s.SQL):
 		s.Affected = &result.Affected
 	}
 	return nil

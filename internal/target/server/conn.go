@@ -16,6 +16,7 @@ import (
 
 	"github.com/go-sql-driver/mysql"
 
+	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -88,7 +89,7 @@ func (c *conn) Exec(ctx context.Context, statement string) (target.Result, error
 		return target.Result{}, c.translate(err)
 	}
 	send := c.query
-	if target.IsWrite(statement) && !strings.Contains(strings.ToLower(statement), "returning") {
+	if sqltext.CountsRows(statement) {
 		send = c.write
 	}
 	result, err := send(ctx, statement)

@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/address"
 )
@@ -120,11 +120,9 @@ func (s *session) identify(ctx context.Context) error {
 	return nil
 }
 
-var releasesAll = regexp.MustCompile(`(?i)\brelease_all_locks\s*\(`)
-
 // execKeepingLock runs a script's statement. RELEASE_ALL_LOCKS must neither count nor end our own lock.
 func (s *session) execKeepingLock(ctx context.Context, statement string) (target.Result, error) {
-	if s.lock == "" || !releasesAll.MatchString(statement) {
+	if s.lock == "" || !slices.Contains(sqltext.Outline(statement).Calls, "release_all_locks") {
 		return s.Exec(ctx, statement)
 	}
 	if _, err := s.Exec(ctx, "do release_lock('"+s.lock+"')"); err != nil {

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/diff"
+	"github.com/isocheck/isocheck/internal/scenario/builtin"
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/builtin"
-	"github.com/isocheck/isocheck/internal/script/diff"
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/open"

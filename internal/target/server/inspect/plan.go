@@ -6,17 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
-)
-
-var (
-	hasPlan = regexp.MustCompile(`(?is)^[\s(]*(select|with|update|delete|(insert|replace)\b.*\bselect)\b`)
-	// EXPLAIN reads constant tables and computes constant conditions, so it must lock nothing and do nothing.
-	lockingClause = regexp.MustCompile(`(?i)\b(for\s+(update|share)|lock\s+in\s+share\s+mode)\b` +
-		"(\\s+of\\s+[\\w`]+(\\s*,\\s*[\\w`]+)*)?" + `(\s+nowait|\s+skip\s+locked|\s+wait\s+\d+)?`)
-	sideEffect   = regexp.MustCompile(`(?i)\b(get_lock|sleep|benchmark|nextval|setval)\s*\(|\bnext\s+value\b`)
-	userVariable = regexp.MustCompile(`(?:^|[^@\w])(@\w+)`)
-	hasFrom      = regexp.MustCompile(`(?i)\b(from|update)\b`)
 )
 
 // BeforeStep notes how a statement will read its tables. own is the session that will run it.
@@ -27,14 +18,16 @@ func (in *Inspector) BeforeStep(ctx context.Context, id string, own Conn, statem
 			return err
 		}
 	}
-	if !hasPlan.MatchString(statement) || !hasFrom.MatchString(statement) {
+	outline := sqltext.Outline(statement)
+	if !hasPlan(outline) {
 		return nil
 	}
-	if sideEffect.MatchString(statement) {
+	// EXPLAIN reads constant tables and computes constant conditions, so it must lock nothing and do nothing.
+	if !outline.Exact || outline.Shared && len(outline.Calls) > 0 || outline.Tokens.Find("next value") >= 0 {
 		in.note("%s's plan is not shown, since EXPLAIN could run the statement's functions", name)
 		return nil
 	}
-	if err := in.copyVariables(ctx, own, statement); err != nil {
+	if err := in.copyVariables(ctx, own, outline); err != nil {
 		return err
 	}
 
@@ -42,7 +35,7 @@ func (in *Inspector) BeforeStep(ctx context.Context, id string, own Conn, statem
 	if in.family == target.MySQL8 {
 		explain += "format = traditional " // MySQL 9 would give a tree
 	}
-	plan, err := rowsOf(in.side.Exec(ctx, explain+lockingClause.ReplaceAllString(statement, " ")))
+	plan, err := rowsOf(in.side.Exec(ctx, explain+outline.WithoutLocks()))
 	if number := target.Number(err); number == target.LockWaitTimeout {
 		in.note("%s's plan is not shown, since EXPLAIN would wait for a lock too", name)
 	} else if number == 0 && err != nil {
@@ -56,10 +49,21 @@ func (in *Inspector) BeforeStep(ctx context.Context, id string, own Conn, statem
 	return nil
 }
 
+// hasPlan reports whether a statement searches for rows. An INSERT does so only with a SELECT.
+func hasPlan(s *sqltext.Statement) bool {
+	if s.Verb == sqltext.Insert || s.Verb == sqltext.Replace {
+		return s.Tokens.Has("select") && s.Tokens.Has("from")
+	}
+	return (s.Verb == sqltext.Select || s.Verb.Writes()) && len(s.Tables) > 0
+}
+
 // copyVariables gives our session the @variables that a statement names, since its plan depends on them.
-func (in *Inspector) copyVariables(ctx context.Context, own Conn, statement string) error {
-	for _, match := range userVariable.FindAllStringSubmatch(statement, -1) {
-		variable := match[1]
+func (in *Inspector) copyVariables(ctx context.Context, own Conn, s *sqltext.Statement) error {
+	for _, token := range s.Tokens {
+		if token.Kind != sqltext.Variable {
+			continue
+		}
+		variable := s.Text[token.Start:token.End]
 		rows, err := rowsOf(own.Exec(ctx, "select hex(concat("+variable+")) as digits, "+
 			variable+" is null as absent, charset("+variable+") as encoding"))
 		if target.Number(err) == 0 && err != nil {

@@ -1,0 +1,93 @@
+package explore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/isocheck/isocheck/internal/script/play"
+	"github.com/isocheck/isocheck/internal/search"
+	"github.com/isocheck/isocheck/internal/sqltext"
+	"github.com/isocheck/isocheck/internal/target"
+)
+
+func (t *trial) Outcome(ctx context.Context) (*search.Outcome, error) {
+	o := &search.Outcome{
+		Level:       t.level,
+		HasRules:    len(t.script.Invariants) > 0,
+		Deadlocked:  t.deadlocked,
+		Touched:     t.touched,
+		Began:       t.began,
+		Ended:       t.now(),
+		ClockIsSeed: t.target.Traits().InProcess,
+		Setup:       t.script.Setup,
+	}
+	for _, a := range t.actors {
+		o.Requests = append(o.Requests, a.Request)
+	}
+	for _, s := range t.steps {
+		if s.stopped {
+			s.Remark = fmt.Sprintf("@pause %d", s.points)
+		}
+		o.Steps = append(o.Steps, s.Step)
+	}
+	for _, s := range t.closing {
+		o.Closing = append(o.Closing, s.SQL)
+	}
+	if err := t.prepareLook(ctx); err != nil {
+		return nil, err
+	}
+	if o.HasRules {
+		return o, t.checkRules(ctx, o)
+	}
+	return o, t.readTables(ctx, o)
+}
+
+// prepareLook readies the first session for queries of our own, whatever the script has set in it.
+func (t *trial) prepareLook(ctx context.Context) error {
+	t.stage.Stride(t.sessions[0], 0)
+	_, err := play.Ask(ctx, t.stage, t.sessions[0], "rollback")
+	return err
+}
+
+func (t *trial) checkRules(ctx context.Context, o *search.Outcome) error {
+	for _, rule := range t.script.Invariants {
+		answer, err := play.Ask(ctx, t.stage, t.sessions[0], rule.SQL)
+		if err != nil {
+			return t.script.ErrorIn(rule, err)
+		}
+		if answer.Rows == nil {
+			return t.script.ErrorIn(rule, errors.New("a rule must be a query"))
+		}
+		o.CheckRule(rule.SQL, answer.Rows)
+	}
+	return nil
+}
+
+func (t *trial) readTables(ctx context.Context, o *search.Outcome) error {
+	for _, table := range t.schema.Tables {
+		query := "select * from " + target.QuoteName(table.Name)
+		answer, err := play.Ask(ctx, t.stage, t.sessions[0], query)
+		if err != nil {
+			return fmt.Errorf("reading the table %s: %w", table.Name, err)
+		}
+		o.Tables = append(o.Tables, search.Table{
+			Name: table.Name, Lead: table.Name + " holds", Columns: answer.Columns, Rows: answer.Rows, Generated: generated(table, answer.Columns),
+		})
+		if len(t.closing) == 0 {
+			o.Closing = append(o.Closing, query)
+		}
+	}
+	return nil
+}
+
+// generated returns a table's AUTO_INCREMENT column as a result spells it, or "".
+func generated(table *sqltext.Table, columns []string) string {
+	for _, column := range columns {
+		if strings.EqualFold(column, table.AutoIncrement()) {
+			return column
+		}
+	}
+	return ""
+}

@@ -1,0 +1,164 @@
+package search
+
+import (
+	"math"
+	"slices"
+)
+
+// node is a state that some path of moves leads to. Paths that reach the same state share its node,
+// so what follows is played once and counted for each.
+type node struct {
+	// parent and move are the way by which it was first reached, and switches is how often
+	// that way left a request that could have gone on.
+	parent         *node
+	move, switches int
+
+	free    []int
+	edges   []edge // for each free request
+	inbound []branch
+	ending  *ending
+	counted *tally
+}
+
+type edge struct {
+	to        *node
+	footprint Footprint
+}
+
+// ending is the verdict on a node at which no request can move.
+type ending struct{ unsafe, deadlocked, failed bool }
+
+func (n *node) edge(move int) edge {
+	if at := slices.Index(n.free, move); at >= 0 {
+		return n.edges[at]
+	}
+	return edge{}
+}
+
+func (n *node) link(move int, to *node, footprint Footprint) {
+	n.edges[slices.Index(n.free, move)] = edge{to, footprint}
+	if footprint.Known {
+		to.inbound = append(to.inbound, branch{n, move})
+	}
+}
+
+// isOpen reports whether it takes a play to learn where a move leads. It does not if the move commutes with
+// one that led here, and the two have been played in the other order.
+func (n *node) isOpen(move int) bool {
+	if n.edge(move).to != nil {
+		return false
+	}
+	for _, last := range n.inbound {
+		earlier := last.from.edge(move)
+		if last.move == move || earlier.to == nil {
+			continue
+		}
+		later := earlier.to.edge(last.move)
+		lastFootprint := last.from.edge(last.move).footprint
+		if later.to != nil && later.footprint.Known && earlier.footprint.commutesWith(lastFootprint) {
+			n.link(move, later.to, earlier.footprint)
+			return false
+		}
+	}
+	return true
+}
+
+func (n *node) switchesAfter(move int) int {
+	if move != n.move && slices.Contains(n.free, n.move) {
+		return n.switches + 1
+	}
+	return n.switches
+}
+
+// lineage returns the nodes on the first way here, without the root.
+func (n *node) lineage() []*node {
+	var nodes []*node
+	for ; n.parent != nil; n = n.parent {
+		nodes = append(nodes, n)
+	}
+	slices.Reverse(nodes)
+	return nodes
+}
+
+func (n *node) path() []int {
+	var moves []int
+	for _, step := range n.lineage() {
+		moves = append(moves, step.move)
+	}
+	return moves
+}
+
+type kind int
+
+const (
+	anyKind kind = iota
+	unsafeKind
+	deadlockKind
+	failedKind
+	kinds
+)
+
+// tally counts the known paths from a node to an ending, by kind.
+type tally struct{ kinds [kinds]paths }
+
+type paths struct {
+	count int
+	// cost and first are those of the shortest. Fewer moves count before fewer changes of request.
+	cost, first int
+}
+
+// tally may be called only once the search is over.
+func (n *node) tally() *tally {
+	if n.counted != nil {
+		return n.counted
+	}
+	n.counted = &tally{}
+	if e := n.ending; e != nil {
+		for k, applies := range [kinds]bool{true, e.unsafe, e.deadlocked, e.failed} {
+			if applies {
+				n.counted.kinds[k] = paths{count: 1, first: -1}
+			}
+		}
+	}
+	for i, e := range n.edges {
+		if e.to == nil {
+			continue
+		}
+		for k, rest := range e.to.tally().kinds {
+			n.counted.kinds[k].add(n.free[i], rest)
+		}
+	}
+	return n.counted
+}
+
+func (p *paths) add(move int, rest paths) {
+	const moveCost = 1000
+	if rest.count == 0 {
+		return
+	}
+	cost := rest.cost + moveCost
+	if rest.first != move {
+		cost++
+	}
+	if p.count == 0 || cost < p.cost {
+		p.cost, p.first = cost, move
+	}
+	p.count = min(p.count, math.MaxInt-rest.count) + rest.count
+}
+
+func (n *node) shortestPath(k kind) []int {
+	var moves []int
+	for n.ending == nil {
+		move := n.tally().kinds[k].first
+		moves = append(moves, move)
+		n = n.edge(move).to
+	}
+	return moves
+}
+
+func (t *tally) fill(r *Result) {
+	r.Interleavings = t.kinds[anyKind].count
+	r.Unsafe = t.kinds[unsafeKind].count
+	r.Deadlocks = t.kinds[deadlockKind].count
+	r.Failures = t.kinds[failedKind].count
+}

@@ -1,0 +1,59 @@
+package search
+
+import (
+	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/script/play"
+)
+
+// Result is what a search at one level found.
+type Result struct {
+	Level         history.Level `json:"level"`
+	Interleavings int           `json:"interleavings"`
+	Unsafe        int           `json:"unsafe"`
+	Deadlocks     int           `json:"deadlocks"`
+	// Failures counts the interleavings in which a request failed, and Errors lists the database's errors behind that.
+	Failures int   `json:"failures"`
+	Errors   []int `json:"errors,omitempty"`
+	// Exhaustive is false if the counts are those of a sample.
+	Exhaustive bool `json:"exhaustive"`
+	// Commits is false if no request ever succeeded, and Touched if no statement found or changed a row.
+	Commits bool `json:"commits"`
+	Touched bool `json:"touched"`
+	// Unsteady says how the subject failed to repeat itself, if it did.
+	Unsteady string `json:"unsteady,omitempty"`
+	Inside   Reach  `json:"inside_statements"`
+	// ByRole lists the values that were not compared by their digits.
+	ByRole           []Role   `json:"by_role,omitempty"`
+	ShortestUnsafe   *Example `json:"shortest_unsafe,omitempty"`
+	ShortestDeadlock *Example `json:"shortest_deadlock,omitempty"`
+
+	Plays int `json:"plays"`
+}
+
+// Reach is how many of the interleavings inside statements were tried.
+type Reach string
+
+// The reaches.
+const (
+	OutOfReach Reach = "out-of-reach"
+	Some       Reach = "some"
+	All        Reach = "all"
+)
+
+// Tested reports whether the lack of an unsafe interleaving means anything.
+func (r *Result) Tested() bool { return r.Commits && r.Touched && r.Unsteady == "" }
+
+// Safe reports whether something was tested, and nothing was unsafe.
+func (r *Result) Safe() bool { return r.Tested() && r.Unsafe == 0 }
+
+// Example is one interleaving.
+type Example struct {
+	File   string `json:"file,omitempty"`
+	Script string `json:"script"`
+	// Outcome has the rows that set it apart from the serial orders, or the rules that it breaks.
+	Outcome string      `json:"outcome"`
+	Serial  []string    `json:"serial,omitempty"` // what each serial order gives instead
+	Steps   []play.Step `json:"steps"`
+
+	Level history.Level `json:"-"`
+}

@@ -1,0 +1,121 @@
+// Package search searches the orders in which some requests' statements can run, and judges each.
+//
+// It is what explore and race have in common. The one plays a script, and the other an application; both
+// are a Subject here. A play cannot be undone, so each branch of the search replays its path from the start.
+package search
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/script"
+	"github.com/isocheck/isocheck/internal/script/play"
+)
+
+// MaxRequests keeps the number of serial orders within reach.
+const MaxRequests = 6
+
+// Subject is a set of requests that can be played again and again from the same data.
+type Subject interface {
+	Name() string
+	Requests() []string
+	Start(ctx context.Context, v Variation) (Play, error)
+}
+
+// Variation sets a play apart from the others, to bring out the values that differ by nature.
+type Variation struct {
+	// Later has the clock move on by more than a second first.
+	Later bool
+	// SpreadIDs has the requests run SpreadIDs first.
+	SpreadIDs bool
+	// Record asks for all that a saved script needs.
+	Record bool
+}
+
+// SpreadIDs makes generated ids stand out: each leaves spreadOffset when divided by spreadStep.
+const SpreadIDs = "set auto_increment_increment = 101, auto_increment_offset = 97"
+
+const spreadStep, spreadOffset = 101, 97
+
+// Play is one interleaving in progress. Requests are counted from 0.
+type Play interface {
+	// Free returns the requests that can move, in ascending order. A request begins with its first move.
+	Free() []int
+	// Move lets a request run its next statement, until that has ended or waits.
+	Move(ctx context.Context, request int) (Footprint, error)
+	// State is equal for plays with the same future, or else empty.
+	State() string
+	Outcome(ctx context.Context) (*Outcome, error)
+	Close() error
+}
+
+// Footprint is what a move touched, with a bit for each table. The zero value may affect anything.
+type Footprint struct {
+	// Known is false for a move that waited, failed or woke another.
+	Known         bool
+	Reads, Writes uint64
+}
+
+func (f Footprint) commutesWith(other Footprint) bool {
+	conflicts := f.Writes&(other.Reads|other.Writes) | other.Writes&f.Reads
+	return f.Known && other.Known && conflicts == 0
+}
+
+// Outcome is how a play went.
+type Outcome struct {
+	Level    history.Level
+	Requests []Request
+	Tables   []Table
+	// HasRules says that rules alone decide what is unsafe. Broken describes those that do not hold.
+	HasRules bool
+	Broken   []string
+
+	Deadlocked bool
+	// Touched says that some statement found or changed a row.
+	Touched      bool
+	Began, Ended time.Time
+	// ClockIsSeed says that UUIDs repeat unless the clock has moved on, as on the engine.
+	ClockIsSeed bool
+
+	// Setup, Steps and Closing make up a script that repeats the play.
+	Setup   []script.Statement
+	Steps   []play.Step
+	Closing []string
+}
+
+// CheckRule takes in the rows of a rule's query, which must all begin with a true value.
+func (o *Outcome) CheckRule(query string, rows play.Rows) {
+	o.Closing = append(o.Closing, query)
+	if untrue := rows.Untrue(); len(untrue) > 0 {
+		o.Broken = append(o.Broken, fmt.Sprintf("the rule `%s` gives %s", query, listRows(untrue.Texts())))
+	}
+}
+
+// Request is how one request went.
+type Request struct {
+	Succeeded bool
+	// Failed is not the mere opposite: a request may also roll back by choice.
+	Failed bool
+	Error  int // the database's, that made it fail
+	// LeftWrites says that it may have committed something, even if it failed later.
+	LeftWrites bool
+	Saw        []Table
+}
+
+// Table is rows that a table holds or a request saw.
+type Table struct {
+	// Name tells it from the others in all plays. Lead starts a sentence about its rows, as in "T1 read".
+	Name, Lead string
+	Columns    []string
+	Rows       play.Rows
+	// Generated names the AUTO_INCREMENT column, if there is one.
+	Generated string
+	// IsText marks a request's output, which is one cell.
+	IsText bool
+}
+
+// ErrUnsteady is wrapped by the error for a subject that does not repeat itself.
+var ErrUnsteady = errors.New("the same order of statements did not give the same result twice")
