@@ -10,6 +10,9 @@ linters:
     - unconvert
   exclusions:
     rules:
+      # These are deprecated for other modules, which cannot name their types.
+      - linters: [staticcheck]
+        text: "SA1019: .*isocheck's own use"
       - path: _test\.go
         linters: [errcheck]
         text: (Close|Fprintf|Kill|Signal|Wait)

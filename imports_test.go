@@ -3,6 +3,8 @@ package isocheck_test
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -68,15 +70,21 @@ func TestImportsRunDownThePipeline(t *testing.T) {
 		{"/cmd", "/examples", "/benchmarks", "/internal/e2e", "/internal/testserver"},
 		{"/internal/cli"},
 		{"/"},
+		{"/internal/run"},
+		{"/internal/race", "/internal/explore", "/internal/diff", "/internal/scenario"},
+		{"/internal/search", "/internal/repro"},
+		{"/internal/probe"},
 		{"/internal/output", "/internal/check"},
+		{"/internal/result"},
 		{"/reports"},
-		{"/internal/race"},
+		{"/internal/coverage"},
 		{"/internal/script"},
 		{"/internal/runner"},
 		{"/internal/target"},
 		{"/workloads", "/checker", "/refengine"},
+		{"/internal/semantics"},
 		{"/history"},
-		{"/internal/request", "/internal/text", "/internal/memory", "/internal/procgroup", "/internal/version"},
+		{"/internal/request", "/internal/sqltext", "/internal/text", "/internal/memory", "/internal/procgroup", "/internal/version"},
 	})
 }
 
@@ -102,7 +110,7 @@ func TestImportsRunDownTheEngine(t *testing.T) {
 
 func TestImportsRunDownTheCheckersStages(t *testing.T) {
 	assertOneWay(t, "/checker/internal", [][]string{
-		{"/mechanisms", "/freshness", "/invariants", "/linear", "/replay"},
+		{"/mechanisms", "/freshness", "/invariants", "/linear", "/replay", "/failures"},
 		{"/cycles", "/searches"},
 		{"/versions"},
 		{"/evidence"},
@@ -124,6 +132,7 @@ func TestWhatEachPartKnowsNothingOf(t *testing.T) {
 	packages := goList(t, "Deps")
 	for folder, banned := range map[string][]string{
 		"/internal/request": {""},
+		"/internal/sqltext": {"/history", "/internal/text", "/refengine"},
 		"/history":          {"/internal/text", "/internal/version"},
 		"/workloads":        {"/internal/text", "/internal/version", driver},
 		"/checker":          {"/internal/text", "/internal/version", driver},
@@ -157,4 +166,24 @@ func TestTheModuleStaysPlainGo(t *testing.T) {
 	mod, err := os.ReadFile("go.mod")
 	require.NoError(t, err)
 	assert.NotContains(t, string(mod), "replace")
+}
+
+// Only the table of semantics may tell vendors apart. Starting a server is the one other thing that must.
+func TestNoOtherCodeComparesAVendorsName(t *testing.T) {
+	vendor := regexp.MustCompile(`history\.(InnoDB|InnoDBSnapshot|TiDB|MyRocks|Locking|Optimistic|Unrecognised|Galera|Group|GroupSingle)\b|` +
+		`(Product|Store|Cluster)\.Name [!=]= "\w|Contains\([^)]*"(MariaDB|TiDB)"`)
+	checked := 0
+	for path := range goList(t, "Imports") {
+		files, _ := filepath.Glob("." + path + "/*.go")
+		for _, file := range files {
+			if strings.HasSuffix(file, "_test.go") || under(path, "/internal/semantics", "/internal/target/spawn") {
+				continue
+			}
+			text, err := os.ReadFile(file)
+			require.NoError(t, err)
+			assert.Empty(t, vendor.FindString(string(text)), file)
+			checked++
+		}
+	}
+	assert.Greater(t, checked, 200)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/isocheck/isocheck"
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/coverage"
 	"github.com/isocheck/isocheck/internal/script"
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
@@ -64,68 +65,40 @@ func run(t *testing.T, config isocheck.Config) *reports.Report {
 	}
 	report, err := isocheck.Run(t.Context(), config)
 	require.NoError(t, err)
-	if !target.IsEngine(report.Target.Name) && strings.Contains(report.Target.Version, "MariaDB") {
-		excuseTornSnapshots(t, report)
-	}
 	return report
 }
 
-// isTornSnapshot recognises the one race in MariaDB that docs/anomalies.md describes: plain reads,
-// and no others, saw part of a commit.
-func isTornSnapshot(f reports.Finding) bool {
-	locks := func(step reports.Step) bool {
-		return step.Cited && (strings.Contains(step.Text, "for update") || strings.Contains(step.Text, "share mode"))
-	}
-	breaksSnapshot := f.Anomaly == string(checker.ReadSkew) && strings.Contains(f.Breaks, "one snapshot")
-	isScripted := strings.Contains(f.History, "-probe-")
-	return f.Violation && breaksSnapshot && !isScripted && !slices.ContainsFunc(f.Witness.Steps, locks)
-}
-
-// excuseTornSnapshots takes that race out of a report, and judges what is left. It is rare, so more
-// than a few at one level are something else, and stay.
-func excuseTornSnapshots(t *testing.T, report *reports.Report) {
-	const aFew = 3
-	verdicts := map[reports.Verdict]bool{}
-	for i := range report.Results {
-		result := &report.Results[i]
-		cell := result.Anomalies[string(checker.ReadSkew)]
-		if at := slices.IndexFunc(result.Findings, isTornSnapshot); at >= 0 && cell.Violations <= aFew {
-			t.Logf("MariaDB tore a snapshot at %s: %s", result.Level, result.Findings[at].Witness.Summary)
-			result.Findings = slices.Delete(result.Findings, at, at+1)
-			cell.Observed -= cell.Violations
-			cell.Violations = 0
-			result.Anomalies[string(checker.ReadSkew)] = cell
-			result.Verdict = verdictOf(result)
+// violations returns the names of all that broke the contract.
+func violations(report *reports.Report) (names []string) {
+	for _, result := range report.Results {
+		for _, f := range result.Findings {
+			if f.Violation {
+				names = append(names, f.Anomaly)
+			}
 		}
-		verdicts[result.Verdict] = true
 	}
-	switch {
-	case report.Verdict != reports.Violation || verdicts[reports.Violation]:
-	case verdicts[reports.Inconclusive]:
-		report.Verdict = reports.Inconclusive
-	default:
-		report.Verdict = reports.Pass
+	return names
+}
+
+// requireHealthy requires a pass. On MariaDB it also takes a violation of which every witness is shown to race with
+// a commit, as that server's torn snapshot does. Tests that something is caught use MySQL, which has no such race.
+func requireHealthy(t *testing.T, report *reports.Report) {
+	t.Helper()
+	for _, result := range report.Results {
+		isOther := func(f reports.Finding) bool {
+			return f.Violation && (f.Resembles == "" || strings.Contains(f.History, "-probe-"))
+		}
+		require.False(t, slices.ContainsFunc(result.Findings, isOther), text(report))
+		require.Empty(t, result.Reasons, text(report))
 	}
 }
 
-func verdictOf(result *reports.Result) reports.Verdict {
-	switch {
-	case slices.ContainsFunc(result.Findings, func(f reports.Finding) bool { return f.Violation }):
-		return reports.Violation
-	case len(result.Reasons) > 0:
-		return reports.Inconclusive
-	default:
-		return reports.Pass
+func untested(report *reports.Report) string {
+	var lines []string
+	for _, result := range report.Results {
+		lines = append(lines, coverage.Ledger(result.Untested).Lines()...)
 	}
-}
-
-func TestTheExcuseForTornSnapshotsHidesNoInjectedBug(t *testing.T) {
-	t.Parallel()
-	for _, bug := range []string{"non-atomic-commit", "view-sees-active", "view-per-statement", "stale-index"} {
-		report := run(t, isocheck.Config{Inject: bug, Txns: 400, NoProbes: true, NoRepro: true, Levels: levels("rr")})
-		excuseTornSnapshots(t, report)
-		assert.Equal(t, reports.Violation, report.Verdict, bug)
-	}
+	return strings.Join(lines, "\n")
 }
 
 func text(report *reports.Report) string {
@@ -136,6 +109,10 @@ func text(report *reports.Report) string {
 
 func requireVerdict(t *testing.T, want reports.Verdict, report *reports.Report) {
 	t.Helper()
+	if want == reports.Pass && report.Target.Product == "mariadb" {
+		requireHealthy(t, report)
+		return
+	}
 	if report.Verdict != want {
 		t.Fatalf("want %s, got:\n%s", want, text(report))
 	}

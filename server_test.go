@@ -99,7 +99,7 @@ func TestAUserWithRightsOnOneDatabase(t *testing.T) {
 		report := run(t, isocheck.Config{Target: "mysql://app:p@ss/w#rd@/shop?socket=" + server.Socket(), Levels: levels("rr"), Txns: 100, NoRepro: true})
 		requireVerdict(t, reports.Pass, report)
 		assert.Equal(t, innodb[2:3], matrix(report))
-		assert.Contains(t, report.Notes[0], "PROCESS")
+		assert.Contains(t, untested(report), "who waits, since the user lacks the PROCESS privilege")
 		assert.NotContains(t, text(report), "w#rd")
 
 		t.Setenv("MYSQL_PWD", "p@ss/w#rd")
@@ -142,38 +142,46 @@ func proxy(t *testing.T, server testserver.Server, rewrites ...string) string {
 			group.Go(func() { relay(client) })
 		}
 	})
+	// MySQL takes a login in the clear only from a user whom it has met.
+	testserver.Open(t, server.URL())
 	return strings.Replace(server.URL(), upstream, listener.Addr().String(), 1) + "?tls=false"
 }
 
+// rewritten is a way to rewrite statements, with an anomaly that it must be caught by. With none, it must pass.
 type rewritten struct {
 	rewrites []string
-	want     reports.Verdict
+	caughtAs string
 }
 
 // runBehindProxies makes one run at repeatable-read for each way to rewrite the statements.
 func runBehindProxies(t *testing.T, config isocheck.Config, cases map[string]rewritten) {
-	server := testserver.MariaDB.Shared(t)
+	server := testserver.MySQL.Shared(t)
 	config.Levels, config.NoRepro = levels("rr"), true
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
 			config.Target = proxy(t, server, c.rewrites...)
-			requireVerdict(t, c.want, run(t, config))
+			report := run(t, config)
+			if c.caughtAs == "" {
+				requireVerdict(t, reports.Pass, report)
+				return
+			}
+			assert.Contains(t, violations(report), c.caughtAs, text(report))
 		})
 	}
 }
 
 func TestAProxyThatAltersStatementsIsCaught(t *testing.T) {
 	runBehindProxies(t, isocheck.Config{Txns: 400, NoProbes: true}, map[string]rewritten{
-		"faithful":         {[]string{"\x03commit", "\x03COMMIT"}, reports.Pass},
-		"no FOR UPDATE":    {[]string{" for update", ""}, reports.Violation},
-		"no shared locks":  {[]string{" lock in share mode", ""}, reports.Violation},
-		"no BEGIN":         {[]string{"\x03begin", "\x03do 1"}, reports.Violation},
-		"ROLLBACK commits": {[]string{"\x03rollback", "\x03commit"}, reports.Violation},
-		"COMMIT is lost":   {[]string{"\x03commit", "\x03rollback"}, reports.Violation},
-		"no version check": {[]string{" and v = ", " and 0 < "}, reports.Violation},
+		"faithful":         {[]string{"\x03commit", "\x03COMMIT"}, ""},
+		"no FOR UPDATE":    {[]string{" for update", ""}, "lost-update"},
+		"no shared locks":  {[]string{" lock in share mode", ""}, "non-repeatable-read"},
+		"no BEGIN":         {[]string{"\x03begin", "\x03do 1"}, "failed-rollback"},
+		"ROLLBACK commits": {[]string{"\x03rollback", "\x03commit"}, "failed-rollback"},
+		"COMMIT is lost":   {[]string{"\x03commit", "\x03rollback"}, "lost-commit"},
+		"no version check": {[]string{" and v = ", " and 0 < "}, "lost-update"},
 		"a weaker level": {[]string{
 			"level repeatable read", "level read committed", "@@session.transaction_isolation", "'REPEATABLE-READ'",
-		}, reports.Violation},
+		}, "non-repeatable-read"},
 	})
 }
 

@@ -11,22 +11,15 @@
 package checker
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"sync"
 	"time"
 
-	"github.com/isocheck/isocheck/checker/internal/cycles"
 	"github.com/isocheck/isocheck/checker/internal/evidence"
-	"github.com/isocheck/isocheck/checker/internal/freshness"
+	"github.com/isocheck/isocheck/checker/internal/failures"
 	"github.com/isocheck/isocheck/checker/internal/indexed"
-	"github.com/isocheck/isocheck/checker/internal/invariants"
-	"github.com/isocheck/isocheck/checker/internal/linear"
-	"github.com/isocheck/isocheck/checker/internal/mechanisms"
-	"github.com/isocheck/isocheck/checker/internal/replay"
-	"github.com/isocheck/isocheck/checker/internal/searches"
 	"github.com/isocheck/isocheck/checker/internal/versions"
 	"github.com/isocheck/isocheck/history"
 )
@@ -81,62 +74,18 @@ func Check(ctx context.Context, h *history.History, options Options) (*Result, e
 		return nil, exported(err)
 	}
 	found := evidence.New(prepared)
-	if prepared.HasRequests() {
-		return checkRequests(found)
+	// Errors are only counted, and the methods often leave a processor free.
+	var failed []failures.Failure
+	var counting sync.WaitGroup
+	counting.Go(func() { failed = failures.Count(prepared) })
+	coverage, err := methodFor(prepared, assume, options).check(ctx, found)
+	counting.Wait()
+	if err != nil {
+		return nil, exported(err)
 	}
-	invariants.ExcuseUnflushedReads(found)
-	invariants.CompareReplica(found)
-
-	// Coverage only reads the index, and the stages below often leave a processor free.
 	result := newResult(h)
-	var measuring sync.WaitGroup
-	measuring.Go(func() { result.setCoverage(prepared.Coverage()) })
-	if h.Linearizable {
-		result.Undecided = linear.Check(ctx, found, cmp.Or(options.Timeout, time.Minute))
-	} else {
-		err = checkTransactions(found, assume)
-	}
-	measuring.Wait()
-	if err != nil {
-		return nil, exported(err)
-	}
+	result.setCoverage(coverage, failed)
 	result.Findings = findingsOf(found)
-	return result, nil
-}
-
-// checkTransactions runs the stages in order. The first two draw the edges that the last three examine.
-func checkTransactions(found *evidence.Collector, assume versions.Assumptions) error {
-	rows, err := versions.Check(found, assume)
-	if err != nil {
-		return err
-	}
-	searches.Check(found, rows)
-	invariants.CheckTotals(found)
-
-	// Building the graph takes one processor, and this keeps another busy.
-	stale, dependencies := found.Fork(), found.Dependencies
-	var timing sync.WaitGroup
-	timing.Go(func() { freshness.Check(stale, dependencies) })
-	knotted := cycles.Find(found)
-	timing.Wait()
-	found.Merge(stale)
-
-	mechanisms.Check(found, knotted)
-	return nil
-}
-
-// checkRequests has one stage, since requests are judged by a model of their tables and not by a graph.
-func checkRequests(found *evidence.Collector) (*Result, error) {
-	coverage, err := replay.Check(found)
-	if err != nil {
-		return nil, exported(err)
-	}
-	result := newResult(found.Source)
-	result.setCoverage(coverage.Contended, coverage.Tried)
-	result.Findings = findingsOf(found)
-	if coverage.Judged == 0 && result.Committed > 0 {
-		result.Undecided = "faults or unknown outcomes left no statement of the workload application to be judged"
-	}
 	return result, nil
 }
 

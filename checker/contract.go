@@ -1,14 +1,13 @@
 package checker
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/checker/internal/class"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // Contract decides which findings are violations.
@@ -17,6 +16,7 @@ type Contract struct {
 	promises      []promise // those that hold at the history's level
 	forbid, allow []string
 	shown         []string // the known defects that it excuses
+	undecided     []string // those of which it cannot tell whether the target has them
 }
 
 // Choice is a name that users can give, with what it means.
@@ -59,7 +59,7 @@ func NewContract(name string, header *history.Header, forbid, allow []string) (*
 		return nil, err
 	}
 	if plainName(name) == "vendor" {
-		c.shown = header.KnownDefects
+		c.shown, c.undecided = header.KnownDefects, header.UndecidedDefects
 	}
 	return c, nil
 }
@@ -81,36 +81,10 @@ func promisesOf(name string, header *history.Header) ([]promise, error) {
 			"which only isocheck's own histories record; "+
 			"name a model, such as serializable", name)
 	case name == "ansi":
-		return inForce(textbook, header), nil
+		return inForce(semantics.Textbook(), header), nil
+	default:
+		return vendorPromises(header)
 	}
-	table, known := vendors[cmp.Or(header.Target.Profile, history.InnoDB)]
-	if !known {
-		var names []string
-		for _, profile := range slices.Sorted(maps.Keys(vendors)) {
-			names = append(names, string(profile))
-		}
-		return nil, &UnknownNameError{"profile", string(header.Target.Profile), names}
-	}
-	if header.Target.Cluster == "" {
-		return inForce(table, header), nil
-	}
-	return ofCluster(table, header)
-}
-
-func ofCluster(ofNode []promise, header *history.Header) ([]promise, error) {
-	across, known := clusters[header.Target.Cluster]
-	if !known {
-		var names []string
-		for _, cluster := range slices.Sorted(maps.Keys(clusters)) {
-			names = append(names, string(cluster))
-		}
-		return nil, &UnknownNameError{"cluster", string(header.Target.Cluster), names}
-	}
-	var table []promise
-	for _, p := range ofNode {
-		table = append(table, p.onOneNode())
-	}
-	return inForce(append(table, across...), header), nil
 }
 
 // integrityUnder sets apart, for the wording only, what a model forbids that is no matter of isolation.
@@ -118,13 +92,6 @@ func integrityUnder(m *model) promise {
 	return promise{text: class.Integrity.Text(), brokenBy: func(cl class.Class) bool {
 		return cl.Breaks == class.Integrity && m.forbids(cl)
 	}}
-}
-
-func inForce(table []promise, header *history.Header) []promise {
-	return slices.DeleteFunc(slices.Clone(table), func(p promise) bool {
-		tooWeak := p.from != "" && !header.Level.AtLeast(p.from)
-		return tooWeak || p.oneServer && header.Target.Replicated
-	})
 }
 
 func describe(name string, forbid, allow []string) string {
@@ -156,7 +123,8 @@ func (c *Contract) BrokenPromise(f *Finding) string {
 		asDefect := known != nil && (slices.Contains(names, knownName) || slices.Contains(names, known.Name))
 		return asDefect || slices.Contains(names, string(f.Anomaly)) || slices.Contains(names, string(f.Type))
 	}
-	if isIn(c.allow) || known != nil && !isIn(c.forbid) {
+	mayBeExcused := known != nil || slices.Contains(c.undecided, f.class.Defect)
+	if isIn(c.allow) || mayBeExcused && !isIn(c.forbid) {
 		return ""
 	}
 	for _, p := range c.promises {
@@ -198,7 +166,7 @@ func TextbookAllows(level history.Level, anomaly Anomaly) bool {
 	if level == history.Serializable {
 		return false
 	}
-	return !slices.ContainsFunc(inForce(textbook, &history.Header{Level: level}), func(p promise) bool {
+	return !slices.ContainsFunc(inForce(semantics.Textbook(), &history.Header{Level: level}), func(p promise) bool {
 		return p.brokenBy(class.Class{Anomaly: string(anomaly)})
 	})
 }

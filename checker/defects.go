@@ -3,7 +3,7 @@ package checker
 import (
 	"slices"
 
-	"github.com/isocheck/isocheck/checker/internal/class"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // Defect is a bug by which healthy servers break their own documents. Link leads to its public report, or
@@ -12,37 +12,37 @@ type Defect struct{ Name, Summary, Link string }
 
 var defects = []Defect{
 	{
-		Name: class.UniqueValueMovesDown,
+		Name: semantics.UniqueValueMovesDown,
 		Summary: "A locking search for a unique value finds no row if the value moves to a lower primary key " +
 			"while the search waits.",
 		Link: "https://bugs.mysql.com/bug.php?id=113751",
 	},
 	{
-		Name: class.DeletedSinceSnapshot,
+		Name: semantics.DeletedSinceSnapshot,
 		Summary: "With snapshot isolation, a locking read through a secondary index misses rows that have gone " +
 			"since the snapshot, and gets no error 1020.",
 		Link: "https://jira.mariadb.org/browse/MDEV-40092",
 	},
 	{
-		Name: class.GaleraLostUpdate,
+		Name: semantics.GaleraLostUpdate,
 		Summary: "Transactions on different nodes of a Galera cluster both update a row that both have read, " +
 			"although the first committer is documented to win.",
 		Link: "https://jira.mariadb.org/browse/MDEV-38977",
 	},
 	{
-		Name: class.CascadeLostInWait,
+		Name: semantics.CascadeLostInWait,
 		Summary: "A parent's delete that has to wait for a lock on one of its index entries " +
 			"does not cascade, and leaves the children behind.",
 		Link: "https://jira.mariadb.org/browse/MDEV-15219",
 	},
 	{
-		Name: class.ReplaceSkipsCascade,
+		Name: semantics.ReplaceSkipsCascade,
 		Summary: "With foreign keys in the SQL layer, a REPLACE that keeps a parent's id " +
 			"does not cascade, and leaves the children behind.",
 		Link: "https://dev.mysql.com/doc/refman/9.6/en/replace.html",
 	},
 	{
-		Name: class.RowOutsideRange,
+		Name: semantics.RowOutsideRange,
 		Summary: "At read-committed, a locking search through a secondary index of MyRocks returns a row " +
 			"that has moved out of its range during the search.",
 		Link: "https://github.com/facebook/mysql-5.6/wiki/Transaction-Isolation",
@@ -74,4 +74,13 @@ func (r *Result) CountKnown(name string, c *Contract) int {
 		}
 	}
 	return len(distinct(known))
+}
+
+// Doubts returns the name of the known defect that a finding fits, if its probe could not tell whether the target
+// has it. Such a finding is neither a violation nor excused.
+func (c *Contract) Doubts(f *Finding) string {
+	if slices.Contains(c.undecided, f.class.Defect) && !c.Forbids(f) {
+		return f.class.Defect
+	}
+	return ""
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/checker/internal/words"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // Finding is one kind of anomaly that a history shows.
@@ -18,6 +19,8 @@ type Finding struct {
 	Type    Type    // empty if it has no name in the literature
 	// Witnesses are the smallest instances found, smallest first. There is at least one.
 	Witnesses []Witness
+	// Resembles names a known race of the target that all of them fit. That excuses nothing.
+	Resembles string
 
 	class     class.Class
 	instances []uint64 // a hash of each instance's transactions
@@ -31,6 +34,9 @@ func (f *Finding) Count() int { return len(f.instances) }
 
 // Breaks returns the guarantee that the finding disproves, beyond what its name says, or "".
 func (f *Finding) Breaks() string { return f.class.Breaks.Text() }
+
+// RestsOnWaits reports whether its evidence is who waited in a scripted schedule, and not what was read or written.
+func (f *Finding) RestsOnWaits() bool { return f.class.Breaks == class.Waits }
 
 // Witness is one instance of an anomaly.
 type Witness struct {
@@ -70,6 +76,9 @@ func findingsOf(c *evidence.Collector) []Finding {
 		f := Finding{Anomaly: Anomaly(cl.Anomaly), Type: Type(cl.Type), class: cl, instances: distinct(group.Hashes)}
 		for _, in := range group.Best {
 			f.Witnesses = append(f.Witnesses, witnessOf(c, in))
+		}
+		if resemblesTornSnapshot(c, cl, group.Best) {
+			f.Resembles = semantics.TornSnapshot
 		}
 		all = append(all, f)
 	}

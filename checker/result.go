@@ -1,8 +1,11 @@
 package checker
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/isocheck/isocheck/checker/internal/evidence"
+	"github.com/isocheck/isocheck/checker/internal/failures"
 	"github.com/isocheck/isocheck/history"
 )
 
@@ -17,6 +20,8 @@ type Result struct {
 	Findings []Finding
 	// Undecided, if not empty, says which search ran out of time.
 	Undecided string
+	// Untested lists what could not be judged.
+	Untested []Untested
 }
 
 // newResult counts the clients' transactions. One that committed without doing anything tested nothing.
@@ -36,14 +41,25 @@ func newResult(h *history.History) *Result {
 	return r
 }
 
-func (r *Result) setCoverage(contended int, tried map[string]int) {
-	r.Contended = contended
-	if tried == nil {
-		return
+func (r *Result) setCoverage(c evidence.Coverage, failed []failures.Failure) {
+	r.Contended, r.Undecided = c.Contended, c.Undecided
+	if c.Tried != nil {
+		r.Tried = map[Anomaly]int{}
 	}
-	r.Tried = map[Anomaly]int{}
-	for anomaly, count := range tried {
+	for anomaly, count := range c.Tried {
 		r.Tried[Anomaly(anomaly)] = count
+	}
+	if c.Unjudged > 0 {
+		r.Untested = append(r.Untested, Untested{
+			Name: "application transactions", Count: c.Unjudged, Of: r.Committed + r.Aborted + r.Unknown,
+			Reason: "timing or unknown outcomes leave their replies open",
+		})
+	}
+	for _, f := range failed {
+		r.Untested = append(r.Untested, Untested{
+			Name: f.Kind + " statements", Count: f.Count, Of: f.Sent, Error: f.Error, Inconclusive: f.KeepsFailing,
+			Reason: fmt.Sprintf("they failed with error %d", f.Error),
+		})
 	}
 }
 

@@ -17,7 +17,7 @@ jobs:
           target: mysql://root@127.0.0.1:3306/test
           password: throwaway
           args: --level read-committed,repeatable-read
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         if: always()
         with:
           name: isocheck

@@ -11,6 +11,8 @@ const (
 	MyRocks        Profile = "myrocks"
 	Locking        Profile = "locking"    // textbook two-phase locking
 	Optimistic     Profile = "optimistic" // snapshots, validated at commit
+	// Unrecognised is a server, or a table engine, that promises only what each level means.
+	Unrecognised Profile = "unrecognised"
 )
 
 // Cluster names a way in which servers keep one another's rows. A Profile then says what each node promises.
@@ -25,9 +27,11 @@ const (
 
 // Target describes a database. It never holds a password.
 type Target struct {
-	Name     string            `json:"name"`
-	Version  string            `json:"version"`
-	Profile  Profile           `json:"profile"`
+	Name    string  `json:"name"`
+	Version string  `json:"version"`
+	Profile Profile `json:"profile"`
+	// Product is the line of servers that it was recognised as, whatever its Version claims.
+	Product  string            `json:"product,omitempty"`
 	Settings map[string]string `json:"settings,omitempty"`
 	// Replicated: clients used more than one server, so a read may lag behind a commit.
 	Replicated bool `json:"replicated,omitempty"`
@@ -57,4 +61,6 @@ type Header struct {
 
 	// KnownDefects names those that a probe had just shown on the target.
 	KnownDefects []string `json:"known_defects,omitempty"`
+	// UndecidedDefects names those whose probe could not be played undisturbed.
+	UndecidedDefects []string `json:"undecided_defects,omitempty"`
 }

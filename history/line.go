@@ -139,11 +139,7 @@ func (l *line) results(op *Op) {
 		prefix = `,{"key":`
 	}
 	l.rawIf(len(d.Rows) > 0, "]")
-	if d.Request != nil {
-		text, _ := json.Marshal(d.Request) // it holds only numbers and strings
-		l.raw(`,"request":`)
-		l.bytes = append(l.bytes, text...)
-	}
+	l.jsonFields(d)
 	l.statement(`,"sql":`, &d.Statement)
 }
 

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"time"
-
-	"github.com/isocheck/isocheck/internal/request"
 )
 
 // nativeRecord is one line of isocheck's own format, after the header.
@@ -45,7 +43,7 @@ type nativeOp struct {
 		Attr, Value optional
 		List        []Value
 	}
-	Request *request.Request
+
 	Statement
 }
 
@@ -122,9 +120,16 @@ func (c *chunk) nativeEvent(record []byte, e *event) error {
 	e.hasOps = true
 	e.timing = &Timing{Invoked: r.Time, Completed: r.Time, Autocommit: r.Autocommit, Replica: r.Replica, End: r.End}
 	e.timing.Node = r.Node
+	var raw struct{ Ops []map[string]json.RawMessage }
+	if err := json.Unmarshal(record, &raw); err != nil {
+		return plainJSONError(err)
+	}
 	details := make([]Detail, len(r.Ops))
 	for i := range r.Ops {
 		op, err := r.Ops[i].op(&details[i])
+		if err == nil {
+			err = decodeJSONFields(&details[i], raw.Ops[i])
+		}
 		if err != nil {
 			return err
 		}
@@ -147,13 +152,8 @@ func (o *nativeOp) op(d *Detail) (Op, error) {
 	case kind.Writes() && o.Value == nil:
 		return Op{}, fmt.Errorf("a %s has no value", o.F)
 	}
-	if o.Request != nil {
-		if err := o.Request.Validate(); err != nil {
-			return Op{}, fmt.Errorf("in a request: %w", err)
-		}
-	}
 	*d = Detail{
-		Request:   o.Request,
+
 		From:      orNil(o.From),
 		Attr:      orNil(o.Attr),
 		Low:       o.Low,

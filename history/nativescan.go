@@ -2,12 +2,9 @@ package history
 
 import (
 	"bytes"
-	"encoding/json"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/isocheck/isocheck/internal/request"
 )
 
 // lineScanner reads a record of our own format, if it is laid out just as line.go writes it. That is
@@ -191,7 +188,7 @@ func (s *lineScanner) keepDetails(ops []Op, timing *Timing) bool {
 
 // isBare reports whether a Detail holds nothing but its Statement.
 func (d *Detail) isBare() bool {
-	return d.From == Nil && d.Attr == Nil && d.Low == 0 && d.High == 0 && d.Count == 0 && d.Rows == nil && d.Request == nil
+	return d.From == Nil && d.Attr == Nil && d.Low == 0 && d.High == 0 && d.Count == 0 && d.Rows == nil && !d.hasJSONField()
 }
 
 // continues reads what follows an item of an array.
@@ -231,10 +228,10 @@ func (s *lineScanner) op() Op {
 	if s.takes(`,"rows":[`) {
 		d.Rows = s.foundRows()
 	}
-	if s.takes(`,"request":`) {
-		d.Request = s.request()
+	if !s.takes(`,"sql":"`) {
+		s.jsonFields(d)
+		s.needs(`,"sql":"`)
 	}
-	s.needs(`,"sql":"`)
 	s.texts = append(s.texts, s.statement(&d.Statement))
 	s.needs("}")
 	return op
@@ -267,18 +264,6 @@ func (s *lineScanner) foundRows() []Row {
 		s.rows = append(s.rows, row)
 	}
 	return slices.Clip(s.rows[start:])
-}
-
-// request leaves the object to encoding/json. It ends where the statement's own fields begin.
-func (s *lineScanner) request() *request.Request {
-	end := bytes.Index(s.text, []byte(`,"sql":"`))
-	var r request.Request
-	if end < 0 || json.Unmarshal(s.text[:end], &r) != nil || r.Validate() != nil {
-		s.failed = true
-		return nil
-	}
-	s.text = s.text[end:]
-	return &r
 }
 
 // statement reads on from inside the string of the SQL, and returns that.

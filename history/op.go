@@ -35,7 +35,9 @@ type Detail struct {
 	Low, High Value
 	Count     int
 	Rows      []Row
-	// Request is for isocheck's own use. It is nil if the transaction never ended.
+	// Request is nil if the transaction never ended.
+	//
+	// Deprecated: It is for isocheck's own use, and has a type that other modules cannot name. Statement has the SQL.
 	Request *request.Request
 	Statement
 }
@@ -48,7 +50,9 @@ type Row struct {
 	List  []Value
 }
 
-// RequestIn returns the operation that sends a request. It is for isocheck's own use.
+// RequestIn returns the operation that sends a request.
+//
+// Deprecated: It is for isocheck's own use, and takes a type that other modules cannot name.
 func RequestIn(zone int, r *request.Request) Op {
 	op := Op{Kind: Request, Key: Value(zone), Value: Nil, Detail: &Detail{From: Nil, Attr: Nil, Request: r}}
 	switch {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 	"time"
 )
@@ -16,7 +17,8 @@ const (
 
 // versionFor returns the oldest version that can hold a history, so that older readers open what they can.
 func versionFor(header *Header) int {
-	if header.Requests || header.Target.Cluster != "" || header.Target.Profile == MyRocks {
+	laterProfiles := []Profile{MyRocks, Unrecognised}
+	if header.Requests || header.Target.Cluster != "" || slices.Contains(laterProfiles, header.Target.Profile) {
 		return 2
 	}
 	return 1

@@ -184,7 +184,9 @@ func (r *Report) caveats() []string {
 	for _, reason := range reasons {
 		caveats = append(caveats, where(results[reason])+", "+reason)
 	}
-	return append(caveats, r.Notes...)
+	// The notes repeat what went untested, for programs that look for it there.
+	isUntested := func(note string) bool { return strings.HasPrefix(note, "not tested: ") }
+	return append(caveats, slices.DeleteFunc(slices.Clone(r.Notes), isUntested)...)
 }
 
 func (r *Report) settings() []string {

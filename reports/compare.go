@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/checker"
+	"github.com/isocheck/isocheck/internal/coverage"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
@@ -21,6 +23,10 @@ type Comparison struct {
 	Target  []string `json:"target"` // changes of version and settings
 	Changes []Change `json:"changes"`
 	Notes   []string `json:"notes,omitempty"`
+	// Untested is what the old report tested and the new one left out.
+	Untested []checker.Untested `json:"untested"`
+
+	lead string
 }
 
 // Change is a cell that says something else than before. Counts alone are no change.
@@ -35,6 +41,7 @@ type Change struct {
 // Compare returns what changed from before to after.
 func Compare(before, after *Report) *Comparison {
 	c := &Comparison{Schema: SchemaVersion, Verdict: Pass, Target: targetChanges(before, after), Changes: []Change{}}
+	c.Untested, c.lead = []checker.Untested{}, after.lead()
 	matched := map[*Result]bool{}
 	for i := range after.Results {
 		now, was := &after.Results[i], counterpart(before, after, i)
@@ -46,6 +53,9 @@ func Compare(before, after *Report) *Comparison {
 			c.doubt(now.title() + " is inconclusive in the new report")
 		}
 		c.noteKnownDefects(was, now)
+		if was != nil {
+			c.noteLeftOut(newlyLeftOut(before, was, now))
+		}
 		c.compareCells(was, now, hasReplica(before) && !hasReplica(after))
 	}
 	for i := range before.Results {
@@ -59,6 +69,14 @@ func Compare(before, after *Report) *Comparison {
 func (c *Comparison) doubt(note string) {
 	c.Verdict = c.Verdict.Worse(Inconclusive)
 	c.Notes = append(c.Notes, note)
+}
+
+func (c *Comparison) noteLeftOut(entries []checker.Untested) {
+	for _, e := range entries {
+		e.Inconclusive = true
+		(*coverage.Ledger)(&c.Untested).Add(e)
+		c.Verdict = c.Verdict.Worse(Inconclusive)
+	}
 }
 
 func hasReplica(r *Report) bool { return r.Target != nil && r.Target.Replicated }
@@ -148,6 +166,9 @@ func targetChanges(before, after *Report) []string {
 // WriteText writes the comparison for a terminal.
 func (c *Comparison) WriteText(w io.Writer) error {
 	p := terminal.NewPrinter(w)
+	if c.lead != "" {
+		p.Line(terminal.Red, "%s", c.lead)
+	}
 	for _, line := range c.Target {
 		p.Line(terminal.Plain, "%s", line)
 	}
@@ -163,6 +184,7 @@ func (c *Comparison) WriteText(w io.Writer) error {
 	for _, note := range c.Notes {
 		p.Paragraph(terminal.Yellow, "note: ", note)
 	}
+	coverage.Ledger(c.Untested).WriteText(p, math.MaxInt)
 	conclusion := map[Verdict]string{
 		Pass:         "No new violation, and no newly observed anomaly.",
 		Violation:    "There is a new violation, or a newly observed anomaly.",

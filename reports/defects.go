@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/isocheck/isocheck/checker"
+	"github.com/isocheck/isocheck/internal/text/markdown"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
@@ -63,7 +64,7 @@ func (t textPage) writeKnownDefects() {
 
 func (m *markdownPage) writeKnownDefects() {
 	for _, d := range m.knownDefects() {
-		m.printf("- %s %s. %s %s\n", known.Mark, plain(d.title()), plain(d.defectSummary()), markdownLink(d.Finding))
+		m.printf("- %s %s. %s %s\n", known.Mark, markdown.Plain(d.title()), markdown.Plain(d.defectSummary()), markdownLink(d.Finding))
 	}
 }
 
@@ -72,7 +73,7 @@ func markdownLink(f *Finding) string {
 	if slices.ContainsFunc(checker.KnownDefects(), func(d checker.Defect) bool { return d.Link == f.Link }) {
 		return "<" + f.Link + ">"
 	}
-	return plain(f.Link)
+	return markdown.Plain(f.Link)
 }
 
 func (v *reportView) addKnownDefects() {

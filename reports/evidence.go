@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/isocheck/isocheck/checker"
@@ -34,6 +35,7 @@ func (e Evidence) Report() Finding {
 		Breaks:    e.Finding.Breaks(),
 		Promise:   e.Promise,
 		History:   e.File,
+		Resembles: e.Finding.Resembles,
 		Nodes:     e.nodes(),
 		Witness:   layOut(e.History, e.Witness),
 	}
@@ -68,7 +70,7 @@ const evidenceKept = 8
 // offer keeps the clearest witnesses, and every probe's. Once there is a violation, it keeps only those.
 func (t *Tally) offer(e Evidence) {
 	all := append(t.evidence[e.name()], e)
-	slices.SortStableFunc(all, func(a, b Evidence) int { return a.rank() - b.rank() })
+	slices.SortStableFunc(all, func(a, b Evidence) int { return cmp.Compare(a.rank(), b.rank()) })
 	var kept []Evidence
 	for i, candidate := range all {
 		sameJudgement := (candidate.Promise == "") == (all[0].Promise == "")
@@ -87,12 +89,12 @@ var textbookTypes = map[checker.Anomaly]checker.Type{
 }
 
 // rank puts first the violations, then what stress found, then the witnesses that are easiest to follow.
-func (e Evidence) rank() int {
-	rank := 0
+func (e Evidence) rank() int64 {
+	var rank int64
 	for _, p := range e.Witness.Txns {
-		rank += 100 + min(len(p.Txn.Ops), 20)
+		rank += int64(100 + min(len(p.Txn.Ops), 20))
 	}
-	penalize := func(applies bool, points int) {
+	penalize := func(applies bool, points int64) {
 		if applies {
 			rank += points
 		}
@@ -108,7 +110,8 @@ func (e Evidence) rank() int {
 	penalize(len(e.Witness.Txns) == 1, 300) // it does not say who else took part
 	// A schedule that was written to show one promise or defect does so best.
 	penalize(isProbe(e.History) != (e.Defect != nil || e.History.Header != nil && e.History.Header.Requests), 1<<28)
-	penalize(e.nodes() > 1, 3<<27) // so that a finding needs two nodes only if no witness did with one
-	penalize(e.Promise == "", 1<<30)
+	penalize(e.nodes() > 1, 3<<27)                   // so that a finding needs two nodes only if no witness did with one
+	penalize(e.Finding.Resembles != "", 1<<29+1<<28) // so that a known race hides no other violation
+	penalize(e.Promise == "", 1<<31)
 	return rank
 }

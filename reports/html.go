@@ -19,7 +19,9 @@ var reportPage = page.New(reportTemplate)
 type reportView struct {
 	*Report
 	Conclusion        string
+	Lead              string
 	Settings, Caveats []string
+	Untested          []string
 	Start             *cellView // the clearest violation, if there is any
 	Breaches          []breachView
 	Defects           []*cellView
@@ -69,7 +71,10 @@ const (
 // WriteHTML writes the report as one page that needs no network.
 func (r *Report) WriteHTML(w io.Writer) error {
 	view := reportView{Report: r, Conclusion: r.conclusion(), Settings: r.settings(), Caveats: r.caveats()}
+	view.Lead, view.Untested = r.lead(), r.untested().Lines()
+	view.Untested = view.Untested[:min(len(view.Untested), mostColumns)]
 	results := r.Results
+
 	if len(results) > mostColumns {
 		note := fmt.Sprintf("Only %d of %d results are shown here.", mostColumns, len(results))
 		view.Caveats = append(view.Caveats[:min(len(view.Caveats), mostColumns)], note)
@@ -154,7 +159,7 @@ func newFindingView(e example) *cellView {
 	v.Finding = e.Finding
 	v.Title = e.heading(e.result)
 	v.Shown = e.clearest()
-	v.NodesNeeded = e.nodesNeeded()
+	v.NodesNeeded = strings.TrimSpace(e.nodesNeeded() + " " + e.resemblance())
 	v.Next = e.nextStep()
 	v.Cycle = drawCycle(v.Shown.Edges)
 	if e.Violation {

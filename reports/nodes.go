@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isocheck/isocheck/internal/text/markdown"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
@@ -115,7 +116,7 @@ func (t textPage) writeNodes() {
 
 func (m *markdownPage) writeNodes() {
 	if only := m.onlyAcrossNodes(); only != "" {
-		m.printf("Only across nodes: %s.\n\n", plain(only))
+		m.printf("Only across nodes: %s.\n\n", markdown.Plain(only))
 	}
 	differences := m.nodeDifferences()
 	if len(differences) == 0 {
@@ -123,7 +124,7 @@ func (m *markdownPage) writeNodes() {
 	}
 	m.printf("| Probe | On one node | Across two |\n| --- | --- | --- |\n")
 	for _, d := range differences {
-		m.printf("| %s %s | %s | %s |\n", plain(d.Name), plain(d.Where()), plain(d.OneNode), plain(d.Across))
+		m.printf("| %s %s | %s | %s |\n", markdown.Plain(d.Name), markdown.Plain(d.Where()), markdown.Plain(d.OneNode), markdown.Plain(d.Across))
 	}
 	m.printf("\n")
 }

@@ -10,6 +10,7 @@ package reports
 import (
 	"time"
 
+	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
 )
 
@@ -46,16 +47,20 @@ type Report struct {
 
 // Result is one level of a run, or one file of a check.
 type Result struct {
-	Level    history.Level `json:"level,omitempty"`
-	File     string        `json:"file,omitempty"`
-	Contract string        `json:"contract"`
-	Verdict  Verdict       `json:"verdict"`
-	Reasons  []string      `json:"reasons,omitempty"` // why it is inconclusive
+	Level       history.Level `json:"level,omitempty"`
+	File        string        `json:"file,omitempty"`
+	TableEngine string        `json:"table_engine,omitempty"` // of a file that isocheck recorded on a server
+	Contract    string        `json:"contract"`
+	Verdict     Verdict       `json:"verdict"`
+	Reasons     []string      `json:"reasons,omitempty"` // why it is inconclusive
 
-	Committed int `json:"committed"`
-	Aborted   int `json:"aborted"`
-	Unknown   int `json:"unknown"`
-	Contended int `json:"contended"` // transactions that overlapped another and shared a key with it
+	// Untested lists what a default run would have tried and this one did not, or could not judge. It is nil in
+	// the reports of releases that did not count that.
+	Untested  []checker.Untested `json:"untested,omitzero"`
+	Committed int                `json:"committed"`
+	Aborted   int                `json:"aborted"`
+	Unknown   int                `json:"unknown"`
+	Contended int                `json:"contended"` // transactions that overlapped another and shared a key with it
 
 	// Anomalies always has the seven classic names, and Other whatever else was observed.
 	Anomalies map[string]Cell `json:"anomalies"`
@@ -98,8 +103,9 @@ type Finding struct {
 	Promise     string  `json:"promise,omitempty"` // the line of the contract that a violation breaks
 	History     string  `json:"history,omitempty"` // the file that holds the witness, if one was kept
 	KnownDefect string  `json:"known_defect,omitempty"`
-	Link        string  `json:"link,omitempty"`  // to the known defect's public report
-	Nodes       int     `json:"nodes,omitempty"` // how many of a cluster's the witness ran on; one, if any witness did
+	Link        string  `json:"link,omitempty"`      // to the known defect's public report
+	Resembles   string  `json:"resembles,omitempty"` // a known race of the target, which does not excuse it
+	Nodes       int     `json:"nodes,omitempty"`     // how many of a cluster's the witness ran on; one, if any witness did
 	Witness     Witness `json:"witness"`
 	Repro       *Repro  `json:"repro,omitempty"`
 }

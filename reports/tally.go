@@ -7,6 +7,8 @@ import (
 
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/coverage"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/version"
 )
 
@@ -35,6 +37,10 @@ func FromCheck(name string, h *history.History, checked *checker.Result, contrac
 	t.count(checked)
 	result := t.Result()
 	result.File = name
+	if h.Header != nil {
+		result.TableEngine = h.Header.Target.Settings["table_engine"]
+		result.Leave(coverage.Caveats(semantics.Of(h.Header.Target).Store.Caveats)...)
+	}
 	if checked.Committed == 0 {
 		result.Doubt("the history has no committed transaction")
 	}
@@ -61,6 +67,7 @@ type Tally struct {
 	evidence map[string][]Evidence // by anomaly, best first
 	kinds    []checker.Finding     // enough findings to tell which models are ruled out
 	load     loadTally
+	untested coverage.Ledger
 }
 
 // NewTally returns a tally with nothing observed.
@@ -73,6 +80,7 @@ func NewTally(level history.Level, contract *checker.Contract) *Tally {
 		Anomalies: map[string]Cell{},
 		Other:     map[string]Cell{},
 		Types:     []string{},
+		Untested:  []checker.Untested{},
 	}
 	for _, anomaly := range checker.Classic() {
 		t.result.Anomalies[string(anomaly)] = Cell{}
@@ -102,6 +110,7 @@ func (t *Tally) add(file string, h *history.History, checked *checker.Result) {
 	if checked.Undecided != "" {
 		t.result.Doubt(checked.Undecided)
 	}
+	t.untested.Add(checked.Untested...)
 	if checked.Tried != nil {
 		t.addTries(checked.Tried)
 	}
@@ -114,6 +123,11 @@ func (t *Tally) add(file string, h *history.History, checked *checker.Result) {
 	counted := map[string]bool{}
 	for i := range checked.Findings {
 		f := &checked.Findings[i]
+		if defect := t.contract.Doubts(f); defect != "" {
+			why := "it may be the known defect " + defect + ", whose probe could not be played undisturbed"
+			t.untested.Add(coverage.Doubt("a case of "+f.Name(), why))
+			continue
+		}
 		promise := t.contract.BrokenPromise(f)
 		if promise != "" {
 			t.result.Verdict = Violation
@@ -191,6 +205,7 @@ func (t *Tally) Result() Result {
 	r.KnownDefects = slices.Clone(r.KnownDefects)
 	r.RuledOut = checker.RuledOut(t.kinds)
 	r.Load = t.load.result()
+	r.Leave(t.untested...)
 	for name, cell := range r.Anomalies {
 		textbookForbids := r.Level != "" && !checker.TextbookAllows(r.Level, checker.Anomaly(name))
 		cell.BelowTextbook = cell.Observed > 0 && textbookForbids

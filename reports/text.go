@@ -13,16 +13,17 @@ import (
 
 // limits say how much of each part a text shows.
 type limits struct {
-	steps, prose int // lines of one finding's timeline, and of its summary
-	otherRows    int // of the matrix, below the classic seven
-	files, notes int // lines
+	steps, prose           int // lines of one finding's timeline, and of its summary
+	otherRows              int // of the matrix, below the classic seven
+	files, notes, untested int // lines
 }
 
 // With these, a pass fits 40 lines and a failure 80, and one is left for where the report is.
 var (
-	brief = limits{steps: 16, prose: 5, otherRows: 4, files: 28, notes: 5}
+	brief = limits{steps: 16, prose: 5, otherRows: 4, files: 28, notes: 4, untested: 4}
 	whole = limits{
 		steps: math.MaxInt, prose: math.MaxInt, otherRows: math.MaxInt, files: math.MaxInt, notes: math.MaxInt,
+		untested: math.MaxInt,
 	}
 )
 
@@ -40,6 +41,7 @@ type textPage struct {
 // on the screen.
 func (r *Report) WriteText(w io.Writer) error {
 	t := textPage{r, terminal.NewPrinter(w), brief}
+	t.writeLead()
 	if violations := r.violations(); len(violations) > 0 {
 		t.writeStart(violations[0])
 		trial := textPage{r, terminal.NewPrinter(io.Discard), brief}
@@ -53,6 +55,7 @@ func (r *Report) WriteText(w io.Writer) error {
 // WriteVerboseText writes all that WriteText does, uncut, and an example of each anomaly, allowed or not.
 func (r *Report) WriteVerboseText(w io.Writer) error {
 	t := textPage{r, terminal.NewPrinter(w), whole}
+	t.writeLead()
 	var first *Finding
 	if violations := r.violations(); len(violations) > 0 {
 		first = violations[0].Finding
@@ -66,6 +69,12 @@ func (r *Report) WriteVerboseText(w io.Writer) error {
 	}
 	t.writeSummary()
 	return t.Err
+}
+
+func (t textPage) writeLead() {
+	if lead := t.lead(); lead != "" {
+		t.Line(terminal.Red, "%s", lead)
+	}
 }
 
 func (t textPage) writeStart(e example) {
@@ -88,6 +97,7 @@ func (t textPage) writeExample(e example) {
 		t.Line(terminal.Plain, "  It is the known defect %s: %s", e.KnownDefect, e.Link)
 	}
 	t.Paragraph(terminal.Plain, "  ", e.nodesNeeded())
+	t.Paragraph(terminal.Plain, "  ", e.resemblance())
 	witness := e.clearest()
 	for _, line := range witness.lines(t.steps) {
 		t.Line(terminal.Dim, "    %s", line)
@@ -169,6 +179,8 @@ func (t textPage) writeSummary() {
 	}
 	t.writeKnownDefects()
 	t.writeNotes()
+	t.writeUntested()
+
 	t.Paragraph(t.Verdict.style(), "", strings.ToUpper(string(t.Verdict))+". "+t.conclusion())
 	if t.Seed != nil {
 		t.Line(terminal.Plain, "Seed %d. To repeat: %s", *t.Seed, t.Repeat)
@@ -177,6 +189,14 @@ func (t textPage) writeSummary() {
 
 func (v Verdict) style() terminal.Style {
 	return map[Verdict]terminal.Style{Pass: terminal.Green, Violation: terminal.Red, Inconclusive: terminal.Yellow}[v]
+}
+
+func (t textPage) writeUntested() {
+	ledger, room := t.Report.untested(), t.limits.untested
+	if ledger.RulesOutPass() && t.Verdict == Inconclusive {
+		room = max(room, 15) // there they are the answer
+	}
+	ledger.WriteText(t.Printer, room)
 }
 
 func (t textPage) writeNotes() {

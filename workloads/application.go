@@ -20,11 +20,32 @@ func applicationWithout(lacks request.Lacks) Workload {
 		NewGenerator: func(random *rand.Rand) Generator {
 			return applicationGenerator{application.New(random, lacks)}
 		},
-		SQL:    requestSQL,
-		Record: recordRequest,
-		Lacks:  lacks,
-		Fit:    applicationWithout,
+		SQL:          requestSQL,
+		Record:       recordRequest,
+		Lacks:        lacks,
+		Fit:          applicationWithout,
+		tables:       func(name string) []Table { return applicationTables(name, lacks) },
+		finalRead:    func() []history.Op { return applicationRows(lacks) },
+		commitsAfter: request.Deadlock,
 	}
+}
+
+func applicationTables(name string, lacks request.Lacks) []Table {
+	tables := []Table{{Name: name, Columns: request.ParentColumns}}
+	if lacks.Has(request.ForeignKeys) {
+		tables = append(tables, Table{Name: name + request.ChildSuffix, Columns: request.ChildColumns(name)})
+	}
+	return tables
+}
+
+func applicationRows(lacks request.Lacks) []history.Op {
+	all := func(table request.Table) history.Op {
+		return history.RequestIn(0, &request.Request{Verb: request.Select, Table: table, Lock: request.Exclusive})
+	}
+	if !lacks.Has(request.ForeignKeys) {
+		return []history.Op{all(request.Parent)}
+	}
+	return []history.Op{all(request.Parent), all(request.Child)}
 }
 
 type applicationGenerator struct{ *application.Generator }

@@ -30,11 +30,54 @@ type Workload struct {
 	// These go into the history's header; see history.Header.
 	Linearizable, Conserved bool
 
-	// These are for isocheck's own use. Fit marks a workload of requests, which has a second table. It
-	// returns the workload for a target that lacks some features, and Lacks holds those.
-	Fit   func(request.Lacks) Workload
+	// Fit returns a workload of requests for a target that lacks some features.
+	//
+	// Deprecated: It is for isocheck's own use, and takes a type that other modules cannot name.
+	Fit func(request.Lacks) Workload
+	// Lacks holds those features.
+	//
+	// Deprecated: It is for isocheck's own use, and has a type that other modules cannot name.
 	Lacks request.Lacks
+
+	// These are nil in a workload of one table that is read back with a history.Scan.
+	tables    func(name string) []Table
+	finalRead func() []history.Op
+	// commitsAfter is an error that is answered with COMMIT, or 0.
+	commitsAfter int
 }
+
+// Table is one of a workload's tables.
+type Table struct {
+	Name string
+	// Columns is what goes between the parentheses of CREATE TABLE.
+	Columns string
+}
+
+// Tables returns the workload's tables in the order in which they are made. The first has the name given, and
+// the names of any others start with that.
+func (w Workload) Tables(name string) []Table {
+	if w.tables != nil {
+		return w.tables(name)
+	}
+	return []Table{{Name: name, Columns: w.Columns}}
+}
+
+// FinalRead returns the operations that read all of the workload's rows.
+func (w Workload) FinalRead(lock history.Lock) []history.Op {
+	if w.finalRead != nil {
+		return w.finalRead()
+	}
+	return []history.Op{{Kind: history.Scan, Lock: lock, Value: history.Nil}}
+}
+
+// CommitsAfter reports whether a client answers an error with COMMIT, and not with ROLLBACK. That tests
+// whether the error has left nothing to commit.
+func (w Workload) CommitsAfter(errorNumber int) bool {
+	return errorNumber != 0 && errorNumber == w.commitsAfter
+}
+
+// SendsRequests reports whether its operations are of the kind history.Request.
+func (w Workload) SendsRequests() bool { return w.Fit != nil }
 
 // Generator plans transactions. Its methods are never called concurrently.
 type Generator interface {

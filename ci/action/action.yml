@@ -5,7 +5,7 @@ inputs:
     description: mysql://user@host:port/db, or any other target of "isocheck run".
     required: true
   password:
-    description: The user's password.
+    description: The user's password. Without it, the job's own MYSQL_PWD counts.
     default: ""
   args:
     description: Further flags of "isocheck run", parted by spaces.
@@ -23,7 +23,7 @@ outputs:
 runs:
   using: composite
   steps:
-    - uses: actions/setup-go@v5
+    - uses: actions/setup-go@v6
       with:
         go-version: "1.26"
         check-latest: true
@@ -35,15 +35,17 @@ runs:
       shell: bash
       env:
         TARGET: ${{ inputs.target }}
-        MYSQL_PWD: ${{ inputs.password }}
+        PASSWORD: ${{ inputs.password }}
         ARGS: ${{ inputs.args }}
         WAIT: ${{ inputs.wait }}
         OUT: ${{ inputs.out }}
       run: |
         read -r -d '' -a args <<<"$ARGS" || true
+        if [ -n "$PASSWORD" ]; then export MYSQL_PWD=$PASSWORD; fi
         status=0
         "$RUNNER_TEMP/isocheck" run --target "$TARGET" --wait "$WAIT" --out "$OUT" "${args[@]}" || status=$?
         verdicts=(pass violation error inconclusive)
         echo "verdict=${verdicts[$status]:-error}" >>"$GITHUB_OUTPUT"
-        if [ -f "$OUT/report.md" ]; then cat "$OUT/report.md" >>"$GITHUB_STEP_SUMMARY"; fi
+        # After an error, any report there is an earlier run's.
+        if [ "${verdicts[$status]:-error}" != error ] && [ -f "$OUT/report.md" ]; then cat "$OUT/report.md" >>"$GITHUB_STEP_SUMMARY"; fi
         exit "$status"

@@ -13,8 +13,6 @@ import (
 	"github.com/isocheck/isocheck/internal/text/suggest"
 )
 
-const largeHistory = 200_000 // transactions
-
 // File reads and checks one history.
 func File(
 	ctx context.Context, name string, r io.Reader, options checker.Options,
@@ -23,14 +21,17 @@ func File(
 	if err != nil {
 		return nil, nil, err
 	}
-	if len(h.Txns) > largeHistory {
-		defer keepHeapTight()()
-	}
+	result, err := History(ctx, name, h, options)
+	return h, result, err
+}
+
+// History checks one that has been read.
+func History(ctx context.Context, name string, h *history.History, options checker.Options) (*checker.Result, error) {
 	result, err := checker.Check(ctx, h, options)
 	if broken, ok := errors.AsType[*checker.AssumptionError](err); ok {
-		return nil, nil, fmt.Errorf("%s:%d: %s", name, broken.Line, broken.Cause)
+		return nil, fmt.Errorf("%s:%d: %s", name, broken.Line, broken.Cause)
 	}
-	return h, result, err
+	return result, err
 }
 
 // Terms name a contract.

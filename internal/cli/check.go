@@ -13,6 +13,8 @@ import (
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/check"
+	"github.com/isocheck/isocheck/internal/memory"
+	"github.com/isocheck/isocheck/internal/result"
 	"github.com/isocheck/isocheck/internal/text/suggest"
 	"github.com/isocheck/isocheck/reports"
 )
@@ -81,16 +83,16 @@ func (c *checking) checkFiles(ctx context.Context, paths []string, verbose bool)
 			preferHugePages(2 * info.Size())
 		}
 		checkFile := func(name string, r io.Reader) (reports.Result, error) { return c.checkFile(ctx, name, r) }
-		result, err := read(c.app, file, only(aHistory, checkFile))
+		checked, err := read(c.app, file, only(aHistory, checkFile))
 		if err != nil {
 			return err
 		}
-		results = append(results, result)
+		results = append(results, checked)
 	}
 	report := reports.New(results...)
 	report.Notes = c.notes
 	if c.out != "" {
-		if err := c.folder().WriteReports(report); err != nil {
+		if err := c.folder().WriteReports(result.OfReport(report, false)); err != nil {
 			return err
 		}
 	}
@@ -98,7 +100,15 @@ func (c *checking) checkFiles(ctx context.Context, paths []string, verbose bool)
 }
 
 func (c *checking) checkFile(ctx context.Context, name string, r io.Reader) (reports.Result, error) {
-	h, checked, err := check.File(ctx, name, r, c.options)
+	h, err := history.ParsePacked(name, r)
+	if err != nil {
+		return reports.Result{}, err
+	}
+	const large = 200_000 // transactions; below that, the memory saved is not worth the time
+	if len(h.Txns) > large {
+		defer memory.KeepHeapTight()()
+	}
+	checked, err := check.History(ctx, name, h, c.options)
 	if err != nil {
 		return reports.Result{}, err
 	}

@@ -6,12 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/isocheck/isocheck/internal/coverage"
+	"github.com/isocheck/isocheck/internal/result"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
 type cleanAnswer struct {
-	envelope
 	Dropped []string `json:"dropped"`
 }
 
@@ -32,15 +33,24 @@ func (a *app) cleanCommand() *cobra.Command {
 
 // clean tells what it has dropped even if it could not go on.
 func (a *app) clean(ctx context.Context, t target.Target) error {
-	dropped, failure := t.Clean(ctx)
-	if failure != nil && dropped == nil {
+	leftovers, failure := t.Clean(ctx)
+	if failure != nil && leftovers == nil {
 		return failure
 	}
-	answer := cleanAnswer{passing(), append([]string{}, dropped...)}
-	return cmp.Or(a.print(answer, answer.writeText), failure)
+	detail := &cleanAnswer{Dropped: []string{}}
+	answer := result.New("clean", detail)
+	for _, leftover := range leftovers {
+		if leftover.Doubt == "" {
+			detail.Dropped = append(detail.Dropped, leftover.Name)
+			continue
+		}
+		answer.Leave(coverage.Doubt(leftover.Name, leftover.Doubt))
+		answer.Conclusion = "Those were kept. Drop them by hand once you know that their run has ended."
+	}
+	return cmp.Or(a.deliver(answer), failure)
 }
 
-func (c cleanAnswer) writeText(p *terminal.Printer) {
+func (c *cleanAnswer) WriteText(p *terminal.Printer) {
 	for _, name := range c.Dropped {
 		p.Line(terminal.Plain, "dropped %s", name)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -14,22 +13,10 @@ import (
 	"github.com/isocheck/isocheck/internal/diff"
 	"github.com/isocheck/isocheck/internal/output"
 	"github.com/isocheck/isocheck/internal/script"
-	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/suggest"
-	"github.com/isocheck/isocheck/internal/text/terminal"
 	"github.com/isocheck/isocheck/reports"
 )
-
-type diffAnswer struct {
-	envelope
-	Seed        uint64             `json:"seed"`
-	Schedules   int                `json:"schedules"` // that were played on both targets
-	Same        int                `json:"same"`
-	Races       int                `json:"races"`
-	Skipped     int                `json:"skipped,omitempty"`
-	Differences []*diff.Difference `json:"differences"`
-}
 
 // diffing is "isocheck diff" in progress.
 type diffing struct {
@@ -40,7 +27,7 @@ type diffing struct {
 	schedules int
 	given     []*script.Script // if there are none, random schedules are played
 
-	answer diffAnswer
+	answer *diff.Answer
 }
 
 func (a *app) diffCommand() *cobra.Command {
@@ -56,7 +43,7 @@ func (a *app) diffCommand() *cobra.Command {
 	cmd.Flags().IntVar(&d.schedules, "schedules", 200, "how many random schedules to play")
 	cmd.Flags().StringSliceVar(&d.schemas, "schema", nil, strings.Join(diff.Schemas(), ", ")+"\n(default all but the last)")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		d.answer = diffAnswer{envelope: passing(), Seed: seed(), Differences: []*diff.Difference{}}
+		d.answer = diff.NewAnswer(seed())
 		if err := d.prepare(args); err != nil {
 			return err
 		}
@@ -74,12 +61,10 @@ func (d *diffing) prepare(args []string) (err error) {
 			return suggest.Unknown("schema", name, diff.Schemas())
 		}
 	}
-	if len(d.schemas) == 0 {
-		d.schemas = diff.DefaultSchemas()
-	}
+
 	if len(args) > 0 {
 		d.given, err = d.scripts(args)
-		d.schedules = len(d.given) * len(d.levels)
+
 	}
 	return err
 }
@@ -104,9 +89,8 @@ func (d *diffing) run(ctx context.Context) error {
 			return d.playAll(ctx, diff.Pair{Target: one, Against: other})
 		})
 	})
-	skippedWhatMatters := d.answer.Skipped > 0 && (d.given != nil || d.answer.Schedules == 0)
-	if failure != nil || skippedWhatMatters {
-		d.answer.worsen(reports.Inconclusive)
+	if failure != nil {
+		d.answer.Result.Worsen(reports.Inconclusive)
 	}
 	if ctx.Err() != nil {
 		failure = nil // an interrupt leaves an answer, not an error
@@ -114,8 +98,11 @@ func (d *diffing) run(ctx context.Context) error {
 	if failure != nil && d.answer.Schedules == 0 {
 		return failure
 	}
-	d.verdict = d.answer.Verdict
-	return cmp.Or(d.print(d.answer, d.answer.writeText), failure)
+	for _, difference := range d.answer.Differences {
+		difference.File = d.folder().Difference(difference.Level, difference.Name)
+		failure = cmp.Or(failure, output.WriteText(difference.File, difference.Script))
+	}
+	return cmp.Or(d.deliverWithReports(d.answer.Conclude()), failure)
 }
 
 func (d *diffing) playAll(ctx context.Context, pair diff.Pair) error {
@@ -126,74 +113,7 @@ func (d *diffing) playAll(ctx context.Context, pair diff.Pair) error {
 	}
 	bar := d.progress()
 	defer bar.clear()
-	for i := range d.schedules {
-		level := d.levels[i%len(d.levels)]
-		s, err := d.schedule(ctx, pair, i, level)
-		if err != nil {
-			return err
-		}
-		bar.show(s.Name, float64(i)/float64(d.schedules))
-		if err := d.compareOn(ctx, pair, s, level); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (d *diffing) schedule(ctx context.Context, pair diff.Pair, i int, level history.Level) (*script.Script, error) {
-	round := i / len(d.levels)
-	if d.given != nil {
-		return d.given[round], nil
-	}
-	return diff.Random(ctx, diff.Recipe{
-		Seed:       d.answer.Seed*1_000_000 + uint64(i),
-		Schema:     d.schemas[round%len(d.schemas)],
-		LockOf:     pair.Target.Traits().Family == target.MySQL8 && pair.Against.Traits().Family == target.MySQL8,
-		Level:      level,
-		SkipLocked: pair.Target.Traits().SkipLocked && pair.Against.Traits().SkipLocked,
+	return d.answer.Play(ctx, pair, diff.Plan{
+		Scripts: d.given, Schedules: d.schedules, Schemas: d.schemas, Levels: d.levels, Progress: bar.show, Warn: d.warn,
 	})
-}
-
-func (d *diffing) compareOn(ctx context.Context, pair diff.Pair, s *script.Script, level history.Level) error {
-	outcome, difference, err := pair.Compare(ctx, s, level)
-	if errors.Is(err, play.ErrNeedsPrimaryKey) {
-		if d.answer.Skipped == 0 {
-			d.warn("schedules like this one are skipped: " + err.Error())
-		}
-		d.answer.Skipped++
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	d.answer.Schedules++
-	switch outcome {
-	case diff.Same:
-		d.answer.Same++
-	case diff.Race:
-		d.answer.Races++
-	case diff.Different:
-		difference.File = d.folder().Difference(level, s.Name)
-		d.answer.worsen(reports.Violation)
-		d.answer.Differences = append(d.answer.Differences, difference)
-		return output.WriteText(difference.File, difference.Script)
-	}
-	return nil
-}
-
-func (a diffAnswer) writeText(p *terminal.Printer) {
-	for _, d := range a.Differences {
-		p.Line(terminal.Bold, "%s at %s, step %d: %s", d.Name, d.Level, d.Step, d.SQL)
-		p.Paragraph(terminal.Plain, "  target:  ", d.Target)
-		p.Paragraph(terminal.Plain, "  against: ", d.Against)
-		p.Line(terminal.Plain, "  Saved as %s", d.File)
-		p.Raw()
-	}
-	percent := 100 * float64(a.Same) / float64(max(a.Schedules, 1))
-	sentence := fmt.Sprintf("Of %s, %d matched at every step (%.1f%%), %d differed only by a race, and %d differ.",
-		terminal.Count(a.Schedules, "schedule"), a.Same, percent, a.Races, len(a.Differences))
-	if a.Skipped > 0 {
-		sentence += fmt.Sprintf(" Skipped: %d.", a.Skipped)
-	}
-	printVerdict(p, a.Verdict, fmt.Sprintf("%s Seed %d.", sentence, a.Seed))
 }

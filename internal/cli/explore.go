@@ -1,14 +1,11 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/explore"
@@ -53,54 +50,19 @@ func (a *app) exploreCommand() *cobra.Command {
 }
 
 func (e *exploring) run(ctx context.Context) error {
-	answer := e.newAnswer(e.script.Name)
+	answer := &search.Answer{}
 	err := e.onTarget(ctx, e.options, func(t target.Target) (err error) {
 		if _, err := e.admit(ctx, t, []*script.Script{e.script}, true); err != nil {
 			return err
 		}
-		options := e.watched(e.optionsOn(t))
-		answer.Results, err = e.exploreLevels(ctx, t, options)
-		if unsafe := answer.strongestUnsafe(); unsafe != nil && err == nil {
-			e.tell("Trying cures.")
-			options.Limit = min(options.Limit, cmp.Or(options.Enough, options.Limit))
-			answer.Cure, err = explore.Cure(ctx, t, e.script, unsafe.Level, options)
-			answer.triedCures = err == nil
-		}
+		answer, err = explore.Answer(ctx, t, e.script, e.levels, e.watched(explore.Options(t, e.limit, e.seed)))
 		return err
 	})
-	if err := e.finish(ctx, answer, err); err != nil || ctx.Err() != nil {
+	if err := e.finish(ctx, "explore", e.script.Name, answer, err); err != nil || ctx.Err() != nil {
 		return err
 	}
 	difference := func(t target.Target) string { return e.firstDifference(ctx, t, answer.Results) }
 	return e.noteOnMySQL84(ctx, e.options, difference)
-}
-
-func (e *exploring) optionsOn(t target.Target) search.Options {
-	options := search.Options{Limit: cmp.Or(e.limit, explore.ServerLimit), Seed: e.seed}
-	if t.Traits().InProcess && e.limit == 0 {
-		const share = 10
-		options.Limit, options.Enough = explore.EngineLimit, explore.EngineLimit/share
-	}
-	return options
-}
-
-func (e *exploring) exploreLevels(
-	ctx context.Context, t target.Target, options search.Options,
-) ([]search.Result, error) {
-	workers := 1
-	if t.Traits().InProcess {
-		workers = max(runtime.GOMAXPROCS(0), len(e.levels)) // no level's first finding waits for another level
-	}
-	pool, ctx := errgroup.WithContext(ctx)
-	pool.SetLimit(workers)
-	results := make([]search.Result, len(e.levels))
-	for i, level := range e.levels {
-		pool.Go(func() (err error) {
-			results[i], err = explore.Level(ctx, t, e.script, search.Remedy{Level: level}, options)
-			return err
-		})
-	}
-	return results, pool.Wait()
 }
 
 // firstDifference explores again on another target, and says at which level the counts first differ.
@@ -108,7 +70,7 @@ func (e *exploring) firstDifference(ctx context.Context, t target.Target, first 
 	if slices.ContainsFunc(first, func(r search.Result) bool { return !r.Exhaustive }) {
 		return "" // the counts of samples say nothing
 	}
-	others, err := e.exploreLevels(ctx, t, e.optionsOn(t))
+	others, err := explore.Levels(ctx, t, e.script, e.levels, explore.Options(t, e.limit, e.seed))
 	if err != nil {
 		return e.script.Name + " does not play"
 	}

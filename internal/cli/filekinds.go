@@ -36,7 +36,7 @@ var fileKinds = []fileKind{
 	{"Jepsen's log", regexp.MustCompile(`^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d,\d+\S*\s+(INFO|WARN)`)},
 	{"Jepsen's binary store", regexp.MustCompile(`^JEPSEN`)},
 	{aHistory, regexp.MustCompile(`^\{"format":"isocheck-history"`)},
-	{aReport, regexp.MustCompile(`(?s)^\s*\{\s*"schema":\s*\d+,.*"command":`)},
+	{aReport, regexp.MustCompile(`(?s)^\s*\{\s*"schema":\s*\d+,.*"command":\s*"(run|check)"`)},
 	{
 		`the answer of "isocheck scenario", "explore", "race", "diff" or "compare"`,
 		regexp.MustCompile(`^\s*\{\s*"schema":\s*\d+,`),

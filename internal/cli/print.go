@@ -1,12 +1,14 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
 	"time"
 
+	"github.com/isocheck/isocheck/internal/result"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 	"github.com/isocheck/isocheck/reports"
 )
@@ -23,7 +25,7 @@ func (d disarmed) Write(p []byte) (int, error) {
 	return len(p), err
 }
 
-// envelope starts every JSON answer.
+// envelope starts the JSON of a command that has no verdict to give.
 type envelope struct {
 	Schema  int             `json:"schema"`
 	Verdict reports.Verdict `json:"verdict"`
@@ -31,9 +33,7 @@ type envelope struct {
 
 func passing() envelope { return envelope{reports.SchemaVersion, reports.Pass} }
 
-func (e *envelope) worsen(verdict reports.Verdict) { e.Verdict = e.Verdict.Worse(verdict) }
-
-// print writes an answer as JSON, or else as text.
+// print writes such an answer as JSON, or else as text.
 func (a *app) print(answer any, text func(*terminal.Printer)) error {
 	if a.json {
 		encoder := json.NewEncoder(disarmed{a.stdout})
@@ -46,31 +46,28 @@ func (a *app) print(answer any, text func(*terminal.Printer)) error {
 	return p.Err
 }
 
-// printReport prints a report, takes its verdict, and says where its page is if it has one.
-func (a *app) printReport(report *reports.Report, verbose, hasPage bool) error {
-	a.verdict = report.Verdict
+// deliver prints a result, and takes its verdict.
+func (a *app) deliver(r *result.Result) error {
+	a.verdict = r.Verdict
 	if a.json {
-		return report.WriteJSON(disarmed{a.stdout})
+		return r.WriteJSON(disarmed{a.stdout})
 	}
-	write := report.WriteText
-	if verbose {
-		write = report.WriteVerboseText
-	}
-	if err := write(a.stdout); err != nil || !hasPage {
+	return r.WriteText(a.stdout)
+}
+
+// deliverWithReports also leaves the four reports in the command's own folder.
+func (a *app) deliverWithReports(r *result.Result) error {
+	saving := a.folder().Of(r.Command).WriteReports(r)
+	return cmp.Or(a.deliver(r), saving)
+}
+
+// printReport delivers a report, and says where its page is if it has one.
+func (a *app) printReport(report *reports.Report, verbose, hasPage bool) error {
+	if err := a.deliver(result.OfReport(report, verbose)); err != nil || a.json || !hasPage {
 		return err
 	}
 	_, err := fmt.Fprintln(disarmed{a.stdout}, "Report:", terminal.Clean(a.folder().Page()))
 	return err
-}
-
-var verdictStyles = map[reports.Verdict]terminal.Style{
-	reports.Pass:         terminal.Green,
-	reports.Violation:    terminal.Red,
-	reports.Inconclusive: terminal.Yellow,
-}
-
-func printVerdict(p *terminal.Printer, verdict reports.Verdict, sentence string) {
-	p.Paragraph(verdictStyles[verdict], "", strings.ToUpper(string(verdict))+". "+sentence)
 }
 
 // progressBar is one line on standard error, drawn only on a terminal.

@@ -1,14 +1,12 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/race"
 	"github.com/isocheck/isocheck/internal/search"
 	"github.com/isocheck/isocheck/internal/target"
@@ -63,43 +61,17 @@ func (a *app) raceCommand() *cobra.Command {
 }
 
 func (r *racing) run(ctx context.Context) error {
-	answer := r.newAnswer("race")
+	answer := &search.Answer{Seed: r.seed, Results: []search.Result{}}
 	err := r.onTarget(ctx, r.options, func(t target.Target) error {
 		application, err := race.Start(ctx, t, r.config)
 		if err != nil {
 			return err
 		}
 		defer application.Close()
-		return r.searchLevels(ctx, application, answer)
+		return application.Answer(ctx, r.levels, r.watched(race.Options(r.limit, r.seed)), answer)
 	})
 	if reason, is := errors.AsType[race.Inconclusive](err); is {
 		answer.Reason, err = string(reason), nil
 	}
-	return r.finish(ctx, answer, err)
-}
-
-func (r *racing) searchLevels(ctx context.Context, application *race.Application, answer *searchAnswer) (err error) {
-	const defaultLimit, enough = 1000, 300
-	options := search.Options{Limit: cmp.Or(r.limit, defaultLimit), Seed: r.seed}
-	if r.limit == 0 {
-		options.Enough = enough
-	}
-	options = r.watched(options)
-	levels := r.levels
-	if levels == nil {
-		levels = []history.Level{""}
-	}
-	for _, level := range levels {
-		result, err := application.Level(ctx, level, options)
-		answer.Results = append(answer.Results, result)
-		if err != nil {
-			return err
-		}
-	}
-	if unsafe := answer.strongestUnsafe(); unsafe != nil {
-		r.tell("Trying cures.")
-		answer.Cure, err = application.Cure(ctx, unsafe.Level, options)
-		answer.triedCures = err == nil
-	}
-	return err
+	return r.finish(ctx, "race", "race", answer, err)
 }

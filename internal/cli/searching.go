@@ -54,7 +54,7 @@ func (s *searching) watched(options search.Options) search.Options {
 		p := terminal.NewPrinter(s.stderr)
 		if s.first != nil && !s.shown && time.Since(s.began) > quickly {
 			s.shown = true
-			writeInterleaving(p, "A first finding, unsafe at "+string(s.first.Level), s.first)
+			s.first.Finding("A first finding, unsafe at " + string(s.first.Level)).WriteText(p)
 		}
 		if time.Since(s.spoke) > max(every, time.Since(s.began)/10) {
 			s.spoke = time.Now()
@@ -62,22 +62,16 @@ func (s *searching) watched(options search.Options) search.Options {
 				terminal.Count(s.plays, "order"))
 		}
 	}
+	options.Curing = func() {
+		if s.shown { // the search is long enough to watch
+			terminal.NewPrinter(s.stderr).Line(terminal.Dim, "Trying cures.")
+		}
+	}
 	return options
 }
 
-// tell says what comes next, in a search that is long enough to watch.
-func (s *searching) tell(news string) {
-	if s.shown {
-		terminal.NewPrinter(s.stderr).Line(terminal.Dim, "%s", news)
-	}
-}
-
-func (s *searching) newAnswer(name string) *searchAnswer {
-	return &searchAnswer{envelope: passing(), Seed: s.seed, Results: []search.Result{}, name: name}
-}
-
 // finish saves and prints an answer, also of a search that a signal has ended.
-func (s *searching) finish(ctx context.Context, answer *searchAnswer, err error) error {
+func (s *searching) finish(ctx context.Context, command, subject string, answer *search.Answer, err error) error {
 	if ctx.Err() != nil {
 		answer.Interrupted = true
 		if !slices.ContainsFunc(answer.Results, func(r search.Result) bool { return r.Interleavings > 0 }) {
@@ -86,16 +80,14 @@ func (s *searching) finish(ctx context.Context, answer *searchAnswer, err error)
 	} else if err != nil {
 		return err
 	}
-	if err := s.saveExamples(answer); err != nil {
+	if err := s.saveExamples(subject, answer); err != nil {
 		return err
 	}
-	answer.conclude()
-	s.verdict = answer.Verdict
-	return s.print(answer, answer.writeText)
+	return s.deliverWithReports(answer.Conclude(command))
 }
 
-func (s *searching) saveExamples(answer *searchAnswer) error {
-	if err := s.folder().ClearInterleavings(answer.name); err != nil {
+func (s *searching) saveExamples(subject string, answer *search.Answer) error {
+	if err := s.folder().ClearInterleavings(subject); err != nil {
 		return err
 	}
 	for _, r := range answer.Results {
@@ -104,7 +96,7 @@ func (s *searching) saveExamples(answer *searchAnswer) error {
 			if example == nil {
 				continue
 			}
-			example.File = s.folder().Interleaving(answer.name, r.Level, kind)
+			example.File = s.folder().Interleaving(subject, r.Level, kind)
 			if err := output.WriteText(example.File, example.Script); err != nil {
 				return err
 			}

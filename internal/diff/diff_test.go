@@ -15,6 +15,7 @@ import (
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/testserver"
+	"github.com/isocheck/isocheck/reports"
 )
 
 func parse(t *testing.T, text string) *script.Script {
@@ -29,23 +30,76 @@ begin; select * from t; -- T1
 update t set v = 7 where id = 2; update t set v = 5 where id = 1; -- T2
 select v from t where id = 2; update t set v = 5 where id = 1; select v from t where id = 1; commit; -- T1`)
 	pair := diff.Pair{Target: testserver.Open(t, "ref"), Against: testserver.Open(t, "ref:mariadb")}
-	outcome, d, err := pair.Compare(t.Context(), s, history.RepeatableRead)
+	compared, err := pair.Compare(t.Context(), s, history.RepeatableRead)
+	outcome, d := compared.Outcome, compared.Difference
 	require.NoError(t, err)
 	require.Equal(t, diff.Different, outcome)
 	assert.Equal(t, []any{5, "(5)", "(1)"}, []any{d.Step, d.Target, d.Against})
 
 	for level, want := range map[history.Level]diff.Outcome{history.RepeatableRead: diff.Different, history.ReadCommitted: diff.Same} {
-		outcome, _, err = pair.Compare(t.Context(), parse(t, d.Script), level)
+		compared, err = pair.Compare(t.Context(), parse(t, d.Script), level)
 		require.NoError(t, err)
-		assert.Equal(t, want, outcome)
+		assert.Equal(t, want, compared.Outcome)
 	}
 }
 
-func TestAServerThatDiffersFromItselfIsARace(t *testing.T) {
-	server := testserver.Open(t, testserver.MariaDB.Shared(t).URL())
-	outcome, _, err := diff.Pair{Target: server, Against: server}.Compare(t.Context(), parse(t, "select uuid(); -- T1"), history.RepeatableRead)
+func TestValuesThatDifferByNatureAreMaskedAndWhatFollowsIsCompared(t *testing.T) {
+	server := testserver.Open(t, testserver.MySQL.Shared(t).URL())
+	const setup = "create table t (id int primary key, k varchar(10), at datetime(6) default now(6)) charset utf8mb4;\n" +
+		"insert into t (id, k) values (2, 'b '), (3, 'b');\nselect *, uuid(), rand() from t; -- T1\n"
+	compared, err := diff.Pair{Target: server, Against: server}.Compare(t.Context(), parse(t, setup), history.RepeatableRead)
 	require.NoError(t, err)
-	assert.Equal(t, diff.Race, outcome)
+	assert.Equal(t, diff.Comparison{Outcome: diff.Same, Masked: true}, compared)
+
+	old := testserver.Open(t, testserver.MySQL57.Shared(t).URL())
+	compared, err = diff.Pair{Target: old, Against: server}.Compare(t.Context(), parse(t, setup+"delete from t where k = 'b'; -- T1"), history.RepeatableRead)
+	require.NoError(t, err)
+	require.Equal(t, diff.Different, compared.Outcome)
+	assert.Equal(t, "2 rows affected", compared.Difference.Target)
+}
+
+func TestNumbersAreAsTheServerSentThem(t *testing.T) {
+	const text = "create table t (d double, f float(5, 2), z int(4) zerofill); insert into t values (1e20, 1.5, 7);\nselect * from t; -- T1"
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		transcript, err := play.Script(t.Context(), testserver.Open(t, flavor.Shared(t).URL()), parse(t, text), history.RepeatableRead, false)
+		require.NoError(t, err)
+		assert.Equal(t, "('1e20', 1.50, 0007)", transcript.Steps[0].Answer())
+	})
+}
+
+func TestFinalTablesAreCompared(t *testing.T) {
+	s := parse(t, `create table t (id int primary key, k varchar(10), v int) default charset utf8mb4;
+insert into t values (2, 'b ', 0), (3, 'b', 0);
+update t set v = 1 where k = 'b' order by id limit 1; -- T1
+begin; update t set v = 2; -- T2`)
+	pair := diff.Pair{Target: testserver.Open(t, "ref:mysql-5.7"), Against: testserver.Open(t, "ref:mysql-8.4")}
+	compared, err := pair.Compare(t.Context(), s, history.RepeatableRead)
+	require.NoError(t, err)
+	require.Equal(t, diff.Different, compared.Outcome)
+	assert.Equal(t, "(2, 'b ', 1), (3, 'b', 0)", compared.Difference.Target)
+	assert.Equal(t, "The same steps leave other rows in the tables.", compared.Difference.Cause)
+	assert.Contains(t, compared.Difference.Script, "select * from `t`; -- T1. The targets differ here.")
+}
+
+func TestKnownDifferencesAreToldAndRandomOnesGrouped(t *testing.T) {
+	answerOf := func(against string) *diff.Answer {
+		answer := diff.NewAnswer(1)
+		pair := diff.Pair{Target: testserver.Open(t, "ref:mysql-8.4"), Against: testserver.Open(t, against)}
+		plan := diff.Plan{Schedules: 100, Levels: history.Levels(), Progress: func(string, float64) {}}
+		require.NoError(t, answer.Play(t.Context(), pair, plan))
+		answer.Conclude()
+		return answer
+	}
+	same := answerOf("ref:mysql-8.4")
+	assert.Equal(t, reports.Pass, same.Result.Verdict)
+	assert.Greater(t, same.KnownTried, 30)
+
+	other := answerOf("ref:mariadb-11.8")
+	assert.Equal(t, reports.Violation, other.Result.Verdict)
+	assert.Less(t, len(other.Result.Findings), len(other.Differences))
+	var text strings.Builder
+	require.NoError(t, other.Result.WriteText(&text))
+	assert.Contains(t, text.String(), "known:   MariaDB locks the gap before a hit on a unique secondary index.")
 }
 
 // race names the race on a real server that could explain a difference, or returns "". The engine

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"go/types"
 	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -130,4 +131,19 @@ func commandLine(t *testing.T) (lines []string) {
 	}
 	require.NotEmpty(t, lines)
 	return lines
+}
+
+// These four were released, and cannot be removed. They are marked as deprecated.
+func TestNoFurtherExportedNameHasATypeThatOutsidersCannotWrite(t *testing.T) {
+	internal, err := exec.Command("go", "list", "-C", "../..", "-f", "{{.Name}}", "./internal/...", "./checker/internal/...", "./refengine/internal/...").Output()
+	require.NoError(t, err)
+	names := slices.DeleteFunc(strings.Fields(string(internal)), func(name string) bool { return name == "sql" }) // the API has database/sql
+	namesOne := regexp.MustCompile(`[ *\](](` + strings.Join(names, "|") + `)\.[A-Z]`)
+	var found []string
+	for _, line := range goAPI(t, "../..") {
+		if namesOne.MatchString(line) {
+			found = append(found, strings.Fields(line)[0])
+		}
+	}
+	assert.ElementsMatch(t, []string{"history.Detail.Request", "history.RequestIn", "workloads.Workload.Fit", "workloads.Workload.Lacks"}, found)
 }

@@ -1,12 +1,16 @@
 // Package explore plays every interleaving of a script's sessions, each of which is one request of an application.
 //
-// The search and the judge are those of the package search. This one turns a script into their subject.
+// It turns a script into a subject for package search, and gives that the goal of finding what is unsafe.
 package explore
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/script"
@@ -33,7 +37,7 @@ func Level(
 		return search.Result{}, err
 	}
 	whole := subject{program: p, target: t, level: remedy.Level}
-	result, err := search.Search(ctx, whole, options)
+	result, err := search.Search(ctx, whole, search.Unsafe(len(s.Invariants) > 0), options)
 	result.Level = remedy.Level
 	if err != nil || !t.Traits().InProcess {
 		return result, err
@@ -43,14 +47,14 @@ func Level(
 		return result, nil
 	}
 
-	const share = 20
+	const share = 20 // these plays are longer, and few races need them
 	stepwise := whole
 	stepwise.stepwise = true
 	options.Limit = max(options.Limit/share, 1)
 	if result.Unsafe > 0 {
 		options.Found = nil
 	}
-	inner, err := search.Search(ctx, stepwise, options)
+	inner, err := search.Search(ctx, stepwise, search.Unsafe(len(s.Invariants) > 0), options)
 	return merge(result, inner), err
 }
 
@@ -87,7 +91,7 @@ func Cure(
 			reads = append(reads, read.Shape())
 		}
 	}
-	options.Enough, options.Found = 1, nil
+	options = options.ForCures()
 	return search.FindCure(level, reads, func(remedy search.Remedy) (search.Result, error) {
 		result, err := Level(ctx, t, s, remedy, options)
 		if ctx.Err() == nil && remedy.ForUpdate != nil {
@@ -110,3 +114,51 @@ type subject struct {
 func (s subject) Name() string { return s.script.Name }
 
 func (s subject) Requests() []string { return s.sessions }
+
+// Options returns the bounds of a search on a target. limit is 0 for the default.
+func Options(t target.Target, limit int, seed uint64) search.Options {
+	options := search.Options{Limit: cmp.Or(limit, ServerLimit), Seed: seed}
+	if t.Traits().InProcess && limit == 0 {
+		const share = 10 // once something is unsafe, more plays only refine the counts
+		options.Limit, options.Enough = EngineLimit, EngineLimit/share
+	}
+	return options
+}
+
+// Levels explores a script at each of some levels.
+func Levels(
+	ctx context.Context, t target.Target, s *script.Script, levels []history.Level, options search.Options,
+) ([]search.Result, error) {
+	workers := 1
+	if t.Traits().InProcess {
+		workers = max(runtime.GOMAXPROCS(0), len(levels)) // no level's first finding waits for another level
+	}
+	pool, ctx := errgroup.WithContext(ctx)
+	pool.SetLimit(workers)
+	results := make([]search.Result, len(levels))
+	for i, level := range levels {
+		pool.Go(func() (err error) {
+			results[i], err = Level(ctx, t, s, search.Remedy{Level: level}, options)
+			return err
+		})
+	}
+	return results, pool.Wait()
+}
+
+// Answer explores a script at some levels, and then seeks a cure if it needs one.
+func Answer(
+	ctx context.Context, t target.Target, s *script.Script, levels []history.Level, options search.Options,
+) (answer *search.Answer, err error) {
+	answer = &search.Answer{Seed: options.Seed, Engines: s.Engines(t.Traits().DefaultEngine)}
+	answer.Results, err = Levels(ctx, t, s, levels, options)
+	unsafe := answer.StrongestUnsafe()
+	if unsafe == nil || err != nil {
+		return answer, err
+	}
+	options.Limit = min(options.Limit, cmp.Or(options.Enough, options.Limit))
+	cure, err := Cure(ctx, t, s, unsafe.Level, options)
+	if err == nil {
+		answer.NoteCure(cure)
+	}
+	return answer, err
+}

@@ -25,7 +25,7 @@ func parse(t *testing.T, text string) *script.Script {
 }
 
 func workedExample(t *testing.T, name string) *script.Script {
-	text, err := os.ReadFile("../../../docs/examples/" + name + ".sql")
+	text, err := os.ReadFile("../../docs/examples/" + name + ".sql")
 	require.NoError(t, err)
 	return parse(t, string(text))
 }
@@ -232,9 +232,9 @@ func TestPruningChangesNoCount(t *testing.T) {
 	require.NoError(t, err)
 	for _, level := range history.Levels() {
 		s, options := subject{program: program, target: engine, level: level}, search.Options{Limit: EngineLimit}
-		want, err := search.Search(t.Context(), unpruned{s}, options)
+		want, err := search.Search(t.Context(), unpruned{s}, search.Unsafe(false), options)
 		require.NoError(t, err)
-		got, err := search.Search(t.Context(), s, options)
+		got, err := search.Search(t.Context(), s, search.Unsafe(false), options)
 		require.NoError(t, err)
 		assert.Equal(t, []int{want.Interleavings, want.Unsafe, want.Deadlocks}, []int{got.Interleavings, got.Unsafe, got.Deadlocks}, level)
 		assert.Equal(t, want.Interleavings, want.Plays)

@@ -14,8 +14,8 @@ import (
 
 func (t *trial) Outcome(ctx context.Context) (*search.Outcome, error) {
 	o := &search.Outcome{
-		Level:       t.level,
-		HasRules:    len(t.script.Invariants) > 0,
+		Level: t.level,
+
 		Deadlocked:  t.deadlocked,
 		Touched:     t.touched,
 		Began:       t.began,
@@ -38,7 +38,7 @@ func (t *trial) Outcome(ctx context.Context) (*search.Outcome, error) {
 	if err := t.prepareLook(ctx); err != nil {
 		return nil, err
 	}
-	if o.HasRules {
+	if len(t.script.Invariants) > 0 {
 		return o, t.checkRules(ctx, o)
 	}
 	return o, t.readTables(ctx, o)

@@ -12,6 +12,7 @@ import (
 	"github.com/isocheck/isocheck/internal/script"
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/search"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/stage"
@@ -212,12 +213,9 @@ func (t *trial) breakStandstill(ctx context.Context) error {
 	return nil
 }
 
-// autoIncDeadlock is MariaDB's error for a deadlock on the AUTO_INC lock.
-const autoIncDeadlock = 1467
-
 // The errors that concurrency or data can cause. Any other is a mistake in the script.
 var runtimeErrors = []int{
-	target.RecordChanged, target.LockWaitTimeout, target.Deadlock, autoIncDeadlock,
+	semantics.RecordChanged, target.LockWaitTimeout, target.Deadlock, semantics.AutoIncDeadlock,
 	3572, 3058, // NOWAIT, and a deadlock on user locks
 	1062,       // a duplicate key
 	1451, 1452, // foreign keys
@@ -236,7 +234,7 @@ func (t *trial) record(a *actor, s *statement, sent *step, result target.Result,
 		return
 	}
 	_ = sent.Record(result, err) // it fails only for an error that has no number
-	t.deadlocked = t.deadlocked || number == target.Deadlock || number == autoIncDeadlock
+	t.deadlocked = t.deadlocked || number == target.Deadlock || number == semantics.AutoIncDeadlock
 	t.touched = t.touched || sent.Affected != nil && *sent.Affected > 0 || number == 1062
 	switch {
 	case a.givingUp:

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/isocheck/isocheck/history"
-	"github.com/isocheck/isocheck/reports"
+	"github.com/isocheck/isocheck/internal/result"
 )
 
 // Folder is the path of an output folder. It is made when the first file is written.
@@ -35,12 +35,12 @@ const (
 // formats lists the report files.
 var formats = []struct {
 	file  string
-	write func(*reports.Report, io.Writer) error
+	write func(*result.Result, io.Writer) error
 }{
-	{jsonFile, (*reports.Report).WriteJSON},
-	{pageFile, (*reports.Report).WriteHTML},
-	{"report.md", (*reports.Report).WriteMarkdown},
-	{"junit.xml", (*reports.Report).WriteJUnit},
+	{jsonFile, (*result.Result).WriteJSON},
+	{pageFile, (*result.Result).WriteHTML},
+	{"report.md", (*result.Result).WriteMarkdown},
+	{"junit.xml", (*result.Result).WriteJUnit},
 }
 
 func (f Folder) path(parts ...string) string {
@@ -84,12 +84,12 @@ func vacant(path string, isTaken func(string) bool) string {
 }
 
 // WriteReports writes a report in every format.
-func (f Folder) WriteReports(report *reports.Report) error {
+func (f Folder) WriteReports(r *result.Result) error {
 	if err := f.checkReports(); err != nil {
 		return err
 	}
 	for _, format := range formats {
-		err := WriteFile(f.path(format.file), func(w io.Writer) error { return format.write(report, w) })
+		err := WriteFile(f.path(format.file), func(w io.Writer) error { return format.write(r, w) })
 		if err != nil {
 			return err
 		}
@@ -153,3 +153,6 @@ func WriteText(path, text string) error {
 		return err
 	})
 }
+
+// Of returns the folder in which a command other than run and check leaves its reports.
+func (f Folder) Of(command string) Folder { return Folder(f.path(command)) }

@@ -3,10 +3,8 @@ package probe
 import (
 	"slices"
 
-	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/probe/manual"
-	"github.com/isocheck/isocheck/internal/request"
-	"github.com/isocheck/isocheck/internal/target"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/workloads"
 )
 
@@ -16,19 +14,17 @@ type Defect struct {
 	Defect string
 	// SpoilsForeignKeys says that stress cannot tell the defect from others, and must do without foreign keys.
 	SpoilsForeignKeys bool
-	// Affects reports whether a product is one that has the defect, at a level.
-	Affects func(target.Traits, history.Level) bool
 }
 
 // Requests returns the built-in workload of requests.
 func Requests() workloads.Workload {
 	all := workloads.All()
-	return all[slices.IndexFunc(all, func(w workloads.Workload) bool { return w.Fit != nil })]
+	return all[slices.IndexFunc(all, func(w workloads.Workload) bool { return w.SendsRequests() })]
 }
 
 // GaleraDefect returns the probe of the one known defect that takes two nodes.
 func GaleraDefect() Defect {
-	return Defect{Probe: lostUpdateAfterCommit().withSessionAway(2), Defect: "mdev-38977"}
+	return Defect{Probe: lostUpdateAfterCommit().withSessionAway(2), Defect: semantics.GaleraLostUpdate}
 }
 
 // Defects returns a probe for each known defect of a single server. requests is the workload of
@@ -46,43 +42,29 @@ func Defects(requests workloads.Workload) []Defect {
 	return []Defect{
 		{
 			Probe:             Probe{"broken-constraint", replace},
-			Defect:            "replace-skips-cascade",
+			Defect:            semantics.ReplaceSkipsCascade,
 			SpoilsForeignKeys: true,
-			Affects: func(t target.Traits, _ history.Level) bool {
-				return t.SQLLayerForeignKeys && requests.Lacks.Has(request.ForeignKeys)
-			},
 		},
 		{
 			Probe:             Probe{"broken-constraint", cascade},
-			Defect:            "lost-cascade",
+			Defect:            semantics.CascadeLostInWait,
 			SpoilsForeignKeys: true,
-			Affects: func(t target.Traits, _ history.Level) bool {
-				return t.Family == target.MySQL57 && !t.InProcess && requests.Lacks.Has(request.ForeignKeys)
-			},
 		},
 		{
 			Probe:  Probe{"phantom", handOver},
-			Defect: "mysql-113751",
-			Affects: func(t target.Traits, level history.Level) bool {
-				isMySQL := t.Family == target.MySQL57 || t.Family == target.MySQL8
-				return isMySQL && level.AtLeast(history.RepeatableRead)
-			},
+			Defect: semantics.UniqueValueMovesDown,
 		},
 		{
 			Probe: probe("phantom", "-deleted-row", "predicate",
 				"A plain search is repeated with a lock, after another has deleted its row.",
 				t1(search()), t2(remove(1)), commit(2), t1(locked(search())), commit(1)),
-			Defect: "mdev-40092",
-			Affects: func(t target.Traits, level history.Level) bool {
-				return t.SnapshotIsolation && level == history.RepeatableRead
-			},
+			Defect: semantics.DeletedSinceSnapshot,
 		},
 		{
 			Probe: probe("wrong-search", "-after-wait", "predicate",
 				"A locking search waits for a row that is moving out of its range.",
 				t1(move(1, 25)), t2(locked(search())), commit(1), commit(2)),
-			Defect:  "row-outside-range",
-			Affects: func(t target.Traits, level history.Level) bool { return t.MyRocks && level == history.ReadCommitted },
+			Defect: semantics.RowOutsideRange,
 		},
 	}
 }

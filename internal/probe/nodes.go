@@ -16,9 +16,9 @@ func (p Probe) AcrossNodes(traits target.Traits) (Probe, bool) {
 		return !slices.ContainsFunc(p.Steps, func(s schedule.Step) bool { return s.Session == session && s.Op.Locks() })
 	}
 	switch {
-	case traits.Nodes < 2 || p.Workload.Fit != nil:
+	case traits.Nodes < 2 || p.Workload.SendsRequests():
 		return p, false
-	case !traits.SinglePrimary || onlyReads(2):
+	case !traits.Cluster.SinglePrimary || onlyReads(2):
 		return p.withSessionAway(2), true
 	default:
 		return p.withSessionAway(1), onlyReads(1)

@@ -15,8 +15,8 @@ import (
 
 func (t *trial) Outcome(ctx context.Context) (o *search.Outcome, err error) {
 	o = &search.Outcome{
-		Level:      cmp.Or(t.log.level, t.remedy.Level, t.level),
-		HasRules:   len(t.Invariants)+len(t.Checks) > 0,
+		Level: cmp.Or(t.log.level, t.remedy.Level, t.level),
+
 		Deadlocked: t.log.deadlocked,
 		Touched:    t.log.touched,
 		Began:      t.began,
@@ -32,7 +32,7 @@ func (t *trial) Outcome(ctx context.Context) (o *search.Outcome, err error) {
 		}
 		o.Requests = append(o.Requests, r.Request)
 	}
-	if o.HasRules {
+	if t.hasRules() {
 		err = t.checkRules(ctx, o)
 	} else {
 		o.Tables, err = t.changedSince(ctx, t.start)

@@ -1,6 +1,6 @@
 // Package race plays every interleaving of a running application's requests, through a proxy in front of its database.
 //
-// The search and the judge are those of the package search. One request runs at a time: the proxy holds
+// It makes the application a subject for package search. One request runs at a time: the proxy holds
 // all statements and replies and lets one go, so whatever arrives next belongs to the request that was let go.
 package race
 
@@ -62,11 +62,13 @@ type Application struct {
 	// reads has the shapes of the requests' plain reads, and passed counts the statements that were not held.
 	reads  []string
 	passed int
+	// named has the tables that the requests name, in lower case.
+	named map[string]bool
 }
 
 // Start puts a proxy in front of a server, starts the application if need be, and runs each request once.
 func Start(ctx context.Context, t target.Target, config Config) (*Application, error) {
-	a := &Application{Config: config, sessions: map[*proxy.Conn]*session{}}
+	a := &Application{Config: config, sessions: map[*proxy.Conn]*session{}, named: map[string]bool{}}
 	err := a.start(ctx, t)
 	if err == nil {
 		err = a.warmUp(ctx)
@@ -158,18 +160,53 @@ func nameOf(request int) string { return "T" + strconv.Itoa(request+1) }
 // Level searches with connections that start at a level, or with "" at their own.
 func (a *Application) Level(ctx context.Context, level history.Level, options search.Options) (search.Result, error) {
 	a.remedy = search.Remedy{Level: level}
-	result, err := search.Search(ctx, subject{a}, options)
+	result, err := search.Search(ctx, subject{a}, search.Unsafe(a.hasRules()), options)
 	result.Level = cmp.Or(level, result.Level, a.level)
 	return result, err
 }
 
 // Cure returns the smallest of the usual cures, or nil. The proxy applies each to the statements on their way.
 func (a *Application) Cure(ctx context.Context, level history.Level, options search.Options) (*search.Cure, error) {
-	options.Enough, options.Found = 1, nil
+	options = options.ForCures()
 	return search.FindCure(level, slices.Clone(a.reads), func(remedy search.Remedy) (search.Result, error) {
 		a.remedy, a.curing = remedy, remedy.Level != level
-		return search.Search(ctx, subject{a}, options)
+		return search.Search(ctx, subject{a}, search.Unsafe(a.hasRules()), options)
 	})
+}
+
+func (c Config) hasRules() bool { return len(c.Invariants)+len(c.Checks) > 0 }
+
+// Options returns the bounds of a search. limit is 0 for the default.
+func Options(limit int, seed uint64) search.Options {
+	// A play takes tens of milliseconds, so these keep a level to about a minute, or less once something is unsafe.
+	const defaultLimit, enough = 1000, 300
+	if limit == 0 {
+		return search.Options{Limit: defaultLimit, Enough: enough, Seed: seed}
+	}
+	return search.Options{Limit: limit, Seed: seed}
+}
+
+// Answer searches at some levels, or with none at the application's own, and then seeks a cure if it needs one.
+func (a *Application) Answer(ctx context.Context, levels []history.Level, options search.Options, answer *search.Answer) error {
+	if levels == nil {
+		levels = []history.Level{""}
+	}
+	for _, level := range levels {
+		result, err := a.Level(ctx, level, options)
+		answer.Results = append(answer.Results, result)
+		if err != nil {
+			return err
+		}
+	}
+	var err error
+	if answer.Engines, err = a.engines(ctx); err != nil || answer.StrongestUnsafe() == nil {
+		return err
+	}
+	cure, err := a.Cure(ctx, answer.StrongestUnsafe().Level, options)
+	if err == nil {
+		answer.NoteCure(cure)
+	}
+	return err
 }
 
 var errNoRequests = errors.New("race needs --request at least twice")

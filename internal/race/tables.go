@@ -154,3 +154,15 @@ func (a *Application) hidden(rows play.Rows) play.Rows {
 	}
 	return rows
 }
+
+// engines returns those of the tables that the requests have named.
+func (a *Application) engines(ctx context.Context) ([]string, error) {
+	listed, err := a.observer.Query(ctx, "select table_name, engine from information_schema.tables where table_schema = database()")
+	var engines []string
+	for _, row := range listed.Rows {
+		if a.named[strings.ToLower(row[0].String)] {
+			engines = append(engines, row[1].String)
+		}
+	}
+	return engines, err
+}

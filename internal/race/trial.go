@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/isocheck/isocheck/internal/race/proxy"
@@ -124,6 +125,9 @@ func (t *trial) move(ctx context.Context, r *request) (footprint search.Footprin
 	}
 	statement := r.held[0]
 	r.held = r.held[1:]
+	for _, table := range statement.Outline.Tables {
+		t.named[strings.ToLower(table.Name)] = true
+	}
 	isRead := statement.Outline.IsPlainRead()
 	if shape := statement.Outline.Shape(); isRead && !slices.Contains(t.reads, shape) {
 		t.reads = append(t.reads, shape)

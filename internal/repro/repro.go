@@ -143,6 +143,9 @@ func (g Goal) replay(ctx context.Context, s *schedule.Schedule) (Repro, error) {
 	if err != nil {
 		return Repro{}, err
 	}
+	if runner.Disturbance(played) != nil {
+		return Repro{}, nil // it proves nothing
+	}
 	h, err := history.Parse("replay", &file)
 	if err != nil {
 		return Repro{}, err

@@ -22,7 +22,7 @@ func withBackground(lead Lead) Lead {
 // finish gives a schedule the rows that its steps found in place, and small numbers.
 func finish(s *schedule.Schedule, lead Lead) *schedule.Schedule {
 	switch {
-	case lead.Workload.Fit != nil:
+	case lead.Workload.SendsRequests():
 		if background := lead.Witness.Background; background != nil {
 			s.Setup = background[0].Ops
 		}
@@ -69,7 +69,7 @@ func withoutIdleChildren(s *schedule.Schedule) *schedule.Schedule {
 		return r == nil || r.Needs(request.ForeignKeys)
 	}
 	stepUsesIt := func(step schedule.Step) bool { return step.HasOp() && usesIt(step.Op) }
-	if s.Workload.Fit == nil || slices.ContainsFunc(s.Setup, usesIt) || slices.ContainsFunc(s.Steps, stepUsesIt) {
+	if !s.Workload.SendsRequests() || slices.ContainsFunc(s.Setup, usesIt) || slices.ContainsFunc(s.Steps, stepUsesIt) {
 		return s
 	}
 	smaller := *s

@@ -83,7 +83,7 @@ func (s speller) hint() string {
 	case s.Where.Column == NoColumn || s.Where.Path != Pinned:
 		return ""
 	case s.Where.Column == ID:
-		return " force index (primary)"
+		return " force index (`primary`)"
 	default:
 		return " force index (" + s.Where.Column.String() + ")"
 	}

@@ -3,107 +3,168 @@ package run
 import (
 	"context"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/coverage"
 	"github.com/isocheck/isocheck/internal/probe"
 	"github.com/isocheck/isocheck/internal/request"
 	"github.com/isocheck/isocheck/internal/runner"
+	"github.com/isocheck/isocheck/internal/semantics"
+	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/workloads"
 )
 
-// sendsRequests reports whether a workload is judged by a model of one server's locks and snapshots.
-func sendsRequests(w workloads.Workload) bool { return w.Fit != nil }
+// This file fits a run to its target, and notes all that it leaves out for that.
 
-// fit finds out what the target lacks, and leaves that out of the workloads and the probes.
+const (
+	application = "the workload application"
+	promises    = "the probes of the manual's promises"
+)
+
+// leave notes something that goes untested at every level, and warns of it.
+func (r *plan) leave(e coverage.Entry) {
+	r.untested.Add(e)
+	r.warn(target.NotTested(e.Name, e.Reason))
+}
+
+// noteScope notes what the user's choices and the kind of target keep a run from covering.
+func (r *plan) noteScope() {
+	if semantics.HasNoTransactions(r.TableEngine) && r.Warn != nil {
+		r.Warn(coverage.NoTransactions(r.TableEngine))
+	}
+	for _, usual := range workloads.Default() {
+		if !slices.ContainsFunc(r.Workloads, func(w workloads.Workload) bool { return w.Name == usual.Name }) {
+			r.untested.Add(coverage.LeftOut("the workload "+usual.Name, "--workload names others"))
+		}
+	}
+	if r.NoProbes {
+		r.untested.Add(coverage.LeftOut("the probes", "--no-probes was given"))
+	}
+	for _, e := range coverage.Caveats(r.target.Traits().Caveats) {
+		if e.Name != target.WhoWaits || !r.NoProbes {
+			r.leave(e)
+		}
+	}
+}
+
+// fitLevels leaves out the levels that the target is documented to lack.
+func (r *plan) fitLevels() {
+	var kept []history.Level
+	for _, level := range r.Levels {
+		if why := r.target.Traits().LacksLevel(level); why != "" {
+			r.leave(coverage.Entry{Name: string(level), Reason: why})
+		} else {
+			kept = append(kept, level)
+		}
+	}
+	r.Levels, r.config.Levels = kept, kept
+}
+
+// fit finds out what the target refuses, and leaves that out of the workloads and the probes.
 func (r *plan) fit(ctx context.Context) error {
 	job := runner.Job{Target: r.target, TableEngine: r.TableEngine}
-	if r.NoProbes && !slices.ContainsFunc(r.Workloads, sendsRequests) {
+	if r.NoProbes && !slices.ContainsFunc(r.Workloads, workloads.Workload.SendsRequests) {
 		return job.TryTable(ctx, r.Workloads[0])
 	}
-	if why := whyNoRequests(r.target.Info()); why != "" {
-		r.Workloads = slices.DeleteFunc(slices.Clone(r.Workloads), sendsRequests)
+	if why := r.whyNoRequests(); why != "" {
+		r.Workloads = slices.DeleteFunc(slices.Clone(r.Workloads), workloads.Workload.SendsRequests)
 		if len(r.Workloads) == 0 {
 			return runner.Unusable(errors.New("the statements of the workload application cannot be judged here, since " + why))
 		}
-		r.warn("the workload application and the probes of the manual's promises are left out, since " + why)
+		r.leave(coverage.LeftOut(application, why))
+		r.leave(coverage.LeftOut(promises, why))
 		return job.TryTable(ctx, r.Workloads[0])
 	}
-	if profile := r.target.Info().Profile; profile == history.Optimistic || profile == history.MyRocks {
+	if r.target.Traits().Store.Requests == semantics.Alone {
+		const why = "this target does not promise InnoDB's locks"
 		r.requestsAlone = true
-		r.warn("the workload application runs with one client, and the probes of the manual's promises are left out, " +
-			"since this target does not promise InnoDB's locks")
+		r.leave(coverage.LeftOut(application+" with more than one client", why))
+		r.leave(coverage.LeftOut(promises, why))
 	}
+
 	whole := probe.Requests()
-	lacks, err := job.Lacks(ctx, whole)
+	refusals, err := job.Refusals(ctx, whole)
 	if err != nil {
 		return err
 	}
-	lacks = append(lacks, lacksBySettings(r.target.Info().Settings)...)
-	if r.target.Info().Profile == history.Optimistic {
-		lacks = append(lacks, request.ForeignKeys) // it checks them only at commit
-	}
-	r.tellLacks(lacks)
+	lacks := r.leaveOut(refusals)
 	r.requests = new(whole.Fit(lacks))
 	r.Workloads = slices.Clone(r.Workloads)
 	for i, w := range r.Workloads {
-		if sendsRequests(w) {
+		if w.SendsRequests() {
 			r.Workloads[i] = w.Fit(lacks)
 		}
 	}
 	return nil
 }
 
-// fitLevels leaves out the levels that the target is documented to lack.
-func (r *plan) fitLevels() {
-	lacks := r.target.Traits().LacksLevels
-	var missing []string
-	why := ""
-	r.Levels = slices.DeleteFunc(slices.Clone(r.Levels), func(level history.Level) bool {
-		if lacks[level] != "" {
-			missing, why = append(missing, string(level)), lacks[level]
-		}
-		return lacks[level] != ""
-	})
-	r.config.Levels = r.Levels
-	if missing != nil {
-		r.warn("not tested at " + strings.Join(missing, " and ") + ", since " + why)
-	}
-}
-
-func whyNoRequests(target history.Target) string {
-	switch {
-	case target.Replicated:
+func (r *plan) whyNoRequests() string {
+	switch info, traits := r.target.Info(), r.target.Traits(); {
+	case info.Replicated:
 		return "they need all clients on one server"
-	case target.Cluster != "":
+	case info.Cluster != "":
 		return "they rest on one server's locks, and a cluster also certifies its commits"
-	case target.Profile == history.TiDB:
+	case traits.Store.Requests == semantics.NotAtAll:
 		return "they rest on locks that this target does not promise"
+	case traits.Stuck != nil:
+		return "our sessions cannot change " + strings.Join(traits.Stuck, ", ")
 	default:
 		return ""
 	}
 }
 
-func lacksBySettings(settings map[string]string) request.Lacks {
+// leaveOut returns the features to do without, and notes the true cause of each.
+func (r *plan) leaveOut(refusals []runner.Refusal) request.Lacks {
 	var lacks request.Lacks
-	if settings["innodb_rollback_on_timeout"] == "ON" {
-		lacks = append(lacks, request.GoingOnAfterWaits)
+	without := func(applies bool, feature request.Feature, why string) {
+		if !applies || !lacks.Has(feature) {
+			return
+		}
+		lacks = append(lacks, feature)
+		if feature != request.ForShareClause { // LOCK IN SHARE MODE tests the same
+			r.leave(coverage.LeftOut(string(feature), why))
+		}
 	}
-	if settings["innodb_deadlock_detect"] == "OFF" {
-		lacks = append(lacks, request.DeadlockDetection)
+	for _, refusal := range refusals {
+		without(true, refusal.Feature, whyRefused(refusal.Err))
 	}
+	settings := r.target.Info().Settings
+	without(settings["innodb_rollback_on_timeout"] == "ON", request.GoingOnAfterWaits, "innodb_rollback_on_timeout is ON")
+	without(r.target.Traits().NoDeadlockDetection, request.DeadlockDetection, "innodb_deadlock_detect is OFF")
+	without(r.target.Traits().Store.LateForeignKeys, request.ForeignKeys, "the target checks them only at commit")
 	return lacks
 }
 
-func (r *plan) tellLacks(lacks request.Lacks) {
-	var names []string
-	for _, feature := range lacks {
-		if feature != request.ForShareClause { // LOCK IN SHARE MODE tests the same
-			names = append(names, string(feature))
+func whyRefused(err error) string {
+	const syntaxError = 1064
+	switch number := target.Number(err); {
+	case semantics.IsDenial(number):
+		return "the user lacks a grant (" + tidied(firstLine(err)) + ")"
+	case number == syntaxError || number == 0:
+		return "the target lacks that SQL"
+	default:
+		return "the target refuses that (" + tidied(firstLine(err)) + ")"
+	}
+}
+
+var ourName = regexp.MustCompile(`isocheck_[0-9a-f]{16}_\w+`)
+
+// tidied takes the names of our tables out of a message, so that it is the same for each.
+func tidied(message string) string { return ourName.ReplaceAllString(message, "t") }
+
+func (r *plan) hear(e *target.Error) { r.messages.LoadOrStore(e.Number, e) }
+
+// withMessages adds the server's own words to the entries for errors, of which a history keeps only the numbers.
+func (r *plan) withMessages(entries []coverage.Entry) []coverage.Entry {
+	entries = slices.Clone(entries)
+	for i, e := range entries {
+		if heard, has := r.messages.Load(e.Error); has {
+			message, _, _ := strings.Cut(heard.(*target.Error).Message, "\n")
+			entries[i].Reason += " (" + tidied(message) + ")"
 		}
 	}
-	if names != nil {
-		r.warn("not tested, since the target lacks them: " + strings.Join(names, ", "))
-	}
+	return entries
 }

@@ -6,19 +6,22 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/check"
+	"github.com/isocheck/isocheck/internal/coverage"
 	"github.com/isocheck/isocheck/internal/output"
 	"github.com/isocheck/isocheck/internal/runner"
+	"github.com/isocheck/isocheck/internal/runner/schedule"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/reports"
 )
 
-// leastCommits is the fewest commits at a level that can make a pass.
+// leastCommits is the fewest commits at a level that can make a pass. Outside scripts rely on the number.
 const leastCommits = 50
 
 // levelRun tests one level.
@@ -32,6 +35,10 @@ type levelRun struct {
 	tally  *reports.Tally
 	probes map[string][]reports.Probe // by anomaly
 	doubts []string
+	// skipped is what went untested at this level alone.
+	skipped coverage.Ledger
+	// promised are the schedules of the promises that are on the record, by zone.
+	promised []*schedule.Schedule
 	// recordingShare is how much of a history's time goes to recording it; checking takes the rest.
 	recordingShare float64
 }
@@ -42,7 +49,7 @@ func (r *plan) testLevel(
 ) (reports.Result, error) {
 	l := r.newLevel(level, deadline)
 	failure := r.unfitted
-	if why := r.target.Traits().LacksLevels[level]; why != "" {
+	if why := r.target.Traits().LacksLevel(level); why != "" {
 		failure = fmt.Errorf("%w: %s", target.ErrLevelRefused, why)
 	}
 	if failure == nil {
@@ -86,10 +93,10 @@ func (r *plan) newLevel(level history.Level, deadline time.Time) *levelRun {
 	return &levelRun{
 		plan:           r,
 		level:          level,
-		job:            runner.Job{Target: r.target, Header: header, TableEngine: r.TableEngine},
+		job:            runner.Job{Target: r.target, Header: header, TableEngine: r.TableEngine, Heard: r.hear},
 		deadline:       deadline,
 		probes:         map[string][]reports.Probe{},
-		recordingShare: 0.4,
+		recordingShare: 0.4, // a cautious guess, until the first history has been timed
 	}
 }
 
@@ -142,6 +149,8 @@ func (l *levelRun) result(finished bool) reports.Result {
 		cell.Tried = cmp.Or(cell.Tried, new(0))
 		result.Anomalies[name] = cell
 	}
+	result.Untested = l.withMessages(result.Untested)
+	result.Leave(slices.Concat(l.skipped, l.untested)...)
 	for _, doubt := range l.doubts {
 		result.Doubt(doubt)
 	}

@@ -1,18 +1,17 @@
 package run
 
 import (
-	"bytes"
 	"context"
 	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/checker"
-	"github.com/isocheck/isocheck/history"
-	"github.com/isocheck/isocheck/internal/check"
+	"github.com/isocheck/isocheck/internal/coverage"
 	"github.com/isocheck/isocheck/internal/probe"
 	"github.com/isocheck/isocheck/internal/probe/manual"
 	"github.com/isocheck/isocheck/internal/runner"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/reports"
 	"github.com/isocheck/isocheck/workloads"
@@ -27,56 +26,67 @@ func (l *levelRun) defectProbes() []probe.Defect {
 		requests = *l.requests
 	}
 	return slices.DeleteFunc(probe.Defects(requests), func(d probe.Defect) bool {
-		return d.Workload.SQL == nil || !d.Affects(l.target.Traits(), l.level)
+		lacksTables := d.Workload.SQL == nil || d.SpoilsForeignKeys && !schedule.HasChildTable(d.Workload)
+		return lacksTables || !l.target.Traits().MayHave(d.Defect, l.level)
 	})
 }
 
 // showDefects plays the probe of each known defect, off the record. One that does not show excuses nothing.
 func (l *levelRun) showDefects(ctx context.Context) error {
 	defects := l.defectProbes()
-	if l.target.Info().Cluster == history.Galera && l.target.Traits().Nodes > 1 {
+	if traits := l.target.Traits(); traits.MayHave(semantics.GaleraLostUpdate, l.level) && traits.Nodes > 1 {
 		defects = append(defects, probe.GaleraDefect())
 	}
 	for _, d := range defects {
-		shown, err := l.shows(ctx, d)
-		if target.Number(err) == target.LockWaitTimeout {
-			continue // the probes on the record will meet that lock too
-		}
-		if err != nil {
+		shown, disturbance, err := l.shows(ctx, d)
+		switch {
+		case err != nil:
 			return err
-		}
-		if shown {
+		case shown:
 			l.job.Header.KnownDefects = append(l.job.Header.KnownDefects, d.Defect)
+		case disturbance != "":
+			l.job.Header.UndecidedDefects = append(l.job.Header.UndecidedDefects, d.Defect)
+			l.skipped.Add(coverage.LeftOut("the known defect "+d.Defect, disturbance))
 		}
 	}
 	return nil
 }
 
-func (l *levelRun) shows(ctx context.Context, d probe.Defect) (bool, error) {
-	var file bytes.Buffer
+// shows plays a defect's probe until it shows. A stall can put its steps out of order and leave no trace, so one
+// play that shows nothing does not clear a server. It returns a disturbance only if every play had one.
+func (l *levelRun) shows(ctx context.Context, d probe.Defect) (shown bool, disturbance string, err error) {
 	job := l.job
-	job.Out = &file
-	job.Header.Probe = d.Name
 	job.Header.KnownDefects = []string{d.Defect}
-	if _, err := job.Play(ctx, &d.Schedule); err != nil {
-		return false, err
-	}
-	h, checked, err := check.File(ctx, d.Name, &file, checker.Options{})
+	vendor, err := checker.NewContract("vendor", &job.Header, nil, nil)
 	if err != nil {
-		return false, runner.Unusable(err)
+		return false, "", runner.Unusable(err)
 	}
-	vendor, err := checker.NewContract("vendor", h.Header, nil, nil)
-	if err != nil {
-		return false, runner.Unusable(err)
+	undisturbed := false
+	for range l.mostPlays() {
+		t, err := l.take(ctx, job, &d.Schedule)
+		if target.Number(err) == target.LockWaitTimeout {
+			return false, "", nil // a lock is never freed, which the probes on the record will meet too
+		}
+		if err != nil || t.checked.CountKnown(d.Anomaly, vendor) > 0 {
+			return err == nil, "", err
+		}
+		disturbance = l.disturbance(t, t.played)
+		undisturbed = undisturbed || disturbance == ""
 	}
-	return checked.CountKnown(d.Anomaly, vendor) > 0, nil
+	if undisturbed {
+		return false, "", nil
+	}
+	return false, disturbance, nil
 }
 
 // withoutDefects keeps stress off foreign keys where cascades get lost. Only a script can tell that defect from others.
 func (l *levelRun) withoutDefects(w workloads.Workload) workloads.Workload {
+	mayHave := slices.Concat(l.job.Header.KnownDefects, l.job.Header.UndecidedDefects)
 	for _, d := range l.defectProbes() {
-		if d.SpoilsForeignKeys && schedule.HasChildTable(w) && slices.Contains(l.job.Header.KnownDefects, d.Defect) {
-			l.warn("the workload application runs without foreign keys, since the target has the known defect " + d.Defect)
+		if d.SpoilsForeignKeys && schedule.HasChildTable(w) && slices.Contains(mayHave, d.Defect) {
+			e := coverage.LeftOut("foreign keys under stress", "the target has the known defect "+d.Defect)
+			l.skipped.Add(e)
+			l.warn(target.NotTested(e.Name, e.Reason))
 			return schedule.WithoutChildTable(w)
 		}
 	}
@@ -98,21 +108,16 @@ func (l *levelRun) promiseProbes() []*schedule.Schedule {
 		return nil
 	}
 	setting := manual.Setting{Workload: *l.requests, Level: l.level, Traits: l.target.Traits()}
-	switch {
-	case l.target.Info().Profile == history.Locking:
-		setting.Locks = manual.TwoPhase
-	case strings.EqualFold(l.TableEngine, "InnoDB"):
-		setting.Locks = manual.InnoDB
+	if strings.EqualFold(l.TableEngine, "InnoDB") {
+		setting.Locks = l.target.Traits().Store.Waits
 	}
 	return setting.Schedules()
 }
 
 // runProbes starts with the promises. A lock that is never freed stops a run, and they can say so.
 func (l *levelRun) runProbes(ctx context.Context) error {
-	if parts := l.promiseProbes(); parts != nil {
-		if _, _, err := l.play(ctx, manual.Together(promisesProbe, parts)); err != nil {
-			return err
-		}
+	if err := l.playPromises(ctx); err != nil {
+		return err
 	}
 	for _, p := range l.anomalyProbes() {
 		if err := l.probe(ctx, p); err != nil {
@@ -122,24 +127,13 @@ func (l *levelRun) runProbes(ctx context.Context) error {
 	return nil
 }
 
-func (l *levelRun) play(ctx context.Context, s *schedule.Schedule) ([]*runner.Played, *checker.Result, error) {
-	if ctx.Err() != nil {
-		return nil, nil, ctx.Err()
-	}
-	l.advance(l.level, s.Name, 0)
-	var played []*runner.Played
-	checked, err := l.recordAndCheck(ctx, s.Name, func(job runner.Job) (err error) {
-		job.Header.Probe = s.Name
-		played, err = job.Play(ctx, s)
-		return err
-	})
-	return played, checked, err
-}
-
 // probe plays a probe on one node, and on a cluster also across two.
 func (l *levelRun) probe(ctx context.Context, p probe.Probe) error {
 	attempt, err := l.attempt(ctx, p)
-	if across, ok := p.AcrossNodes(l.target.Traits()); ok && err == nil {
+	if attempt == nil {
+		return err
+	}
+	if across, ok := p.AcrossNodes(l.target.Traits()); ok {
 		attempt.AcrossNodes, err = l.attempt(ctx, across)
 	}
 	if err == nil {
@@ -148,14 +142,23 @@ func (l *levelRun) probe(ctx context.Context, p probe.Probe) error {
 	return err
 }
 
+// attempt returns nil for a probe that could not be played undisturbed.
 func (l *levelRun) attempt(ctx context.Context, p probe.Probe) (*reports.Probe, error) {
-	played, checked, err := l.play(ctx, &p.Schedule)
-	if err != nil {
-		return nil, err
+	var disturbance string
+	for range l.mostPlays() {
+		t, err := l.take(ctx, l.job, &p.Schedule)
+		if err != nil {
+			return nil, l.keepBroken(ctx, t, err)
+		}
+		if disturbance = l.disturbance(t, t.played); disturbance != "" {
+			continue
+		}
+		count, _ := t.checked.Count(p.Anomaly, l.contract)
+		observed := count > 0
+		return &reports.Probe{Name: p.Name, Observed: observed, Outcome: p.Outcome(t.played, observed)}, l.keep(ctx, t)
 	}
-	count, _ := checked.Count(p.Anomaly, l.contract)
-	observed := count > 0
-	return &reports.Probe{Name: p.Name, Observed: observed, Outcome: p.Outcome(played, observed)}, nil
+	l.leaveProbe(p.Name, disturbance)
+	return nil, nil
 }
 
 // probeOf returns the schedule that a probe's witness came from.
@@ -169,14 +172,5 @@ func (l *levelRun) probeOf(e reports.Evidence) *schedule.Schedule {
 		at := slices.IndexFunc(probes, func(p probe.Probe) bool { return p.Name == e.History.Header.Probe })
 		return &probes[at].Schedule
 	}
-	parts := l.promiseProbes()
-	if background := e.Witness.Background; background != nil && len(background[0].Ops) > 0 {
-		return parts[background[0].Ops[0].Key-1]
-	}
-	for _, p := range e.Witness.Txns {
-		if p.Txn.Role == history.Client {
-			return parts[p.Txn.Ops[0].Key-1]
-		}
-	}
-	return parts[0]
+	return l.promised[partOf(e.Witness)]
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/open"
 	"github.com/isocheck/isocheck/internal/text/terminal"
@@ -72,8 +73,8 @@ func (c Config) startCommand(subcommand string) commandLine {
 // replayCommand returns the command that plays a script on the run's target.
 func (c Config) replayCommand(level history.Level, file string) string {
 	line := c.startCommand("scenario")
-	if target.IsSpawn(c.Target) && target.IsMyRocks(c.TableEngine) {
-		line.text("--server-arg", "--plugin-load-add=ha_rocksdb.so")
+	if plugin := semantics.PluginFor(c.TableEngine).File; plugin != "" && target.IsSpawn(c.Target) {
+		line.text("--server-arg", "--plugin-load-add="+plugin+".so")
 	}
 	line.text("--level", string(level))
 	return terminal.Command(append(line, file)...)

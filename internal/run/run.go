@@ -13,11 +13,14 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/isocheck/isocheck/internal/coverage"
 	"github.com/isocheck/isocheck/internal/output"
+	"github.com/isocheck/isocheck/internal/result"
 	"github.com/isocheck/isocheck/internal/runner"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/open"
@@ -35,7 +38,9 @@ type plan struct {
 	requests *workloads.Workload
 	// requestsAlone says that one client sends them, since the target does not promise the model's locks.
 	requestsAlone bool
-	unfitted      error // why the target could not be asked what it lacks; each level then ends with it
+	untested      coverage.Ledger // at every level
+	messages      sync.Map        // the first text of each error, by its number
+	unfitted      error           // why the target could not be asked what it lacks; each level then ends with it
 }
 
 // Run is isocheck.Run.
@@ -65,6 +70,7 @@ func Run(ctx context.Context, config Config) (_ *reports.Report, err error) {
 	if err != nil {
 		return nil, err
 	}
+	r.noteScope()
 	if len(config.Levels) == 0 {
 		r.fitLevels()
 	}
@@ -78,7 +84,7 @@ func Run(ctx context.Context, config Config) (_ *reports.Report, err error) {
 	}
 
 	report := r.report(results, config)
-	return report, r.out.WriteReports(report)
+	return report, r.out.WriteReports(result.OfReport(report, false))
 }
 
 func (r *plan) targetOptions() target.Options {

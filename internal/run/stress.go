@@ -52,7 +52,7 @@ func (l *levelRun) stressRound(ctx context.Context, index, round int, end time.T
 		Faults:  l.faults(),
 		Replica: l.Replica != "",
 	}
-	if sendsRequests(w) && l.requestsAlone {
+	if w.SendsRequests() && l.requestsAlone {
 		load.Clients = 1
 	}
 	if l.Duration > 0 {

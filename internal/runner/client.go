@@ -60,6 +60,11 @@ func (c *client) awaitOthers(ctx context.Context) {
 func takesLocks(op history.Op) bool { return op.Kind.Writes() || op.Lock != history.Plain }
 
 func (c *client) transaction(ctx context.Context, plan workloads.Plan) {
+	for i := range plan.Ops {
+		if plan.Ops[i].Lock == history.ForShare && c.traits.Store.NoSharedLocks {
+			plan.Ops[i].Lock = history.ForUpdate
+		}
+	}
 	txn := newTxn(c.process, history.Client, plan.Ops)
 	session := c.primary
 	if c.replica != nil && !slices.ContainsFunc(plan.Ops, takesLocks) {
@@ -142,7 +147,7 @@ func (c *client) nodeForReads() (int, bool) {
 		return target.ReplicaNode, true
 	}
 	secondaries := c.traits.Nodes - 1
-	if !c.traits.SinglePrimary || secondaries == 0 || c.number%2 == 0 {
+	if !c.traits.Cluster.SinglePrimary || secondaries == 0 || c.number%2 == 0 {
 		return 0, false
 	}
 	return 1 + c.number/2%secondaries, true

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/isocheck/isocheck/history"
-	"github.com/isocheck/isocheck/internal/runner/schedule"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/workloads"
 )
@@ -41,7 +40,7 @@ func (r *recording) readBack(ctx context.Context) error {
 func (r *recording) drainNodes(ctx context.Context) error {
 	for node := range r.traits.Writers() {
 		err := r.untilAnswered(ctx, node, func(session target.Session) error {
-			txn := newTxn(history.Nil, history.Final, schedule.FinalRead(r.workload, history.ForUpdate))
+			txn := newTxn(history.Nil, history.Final, r.workload.FinalRead(history.ForUpdate))
 			_, err := session.Exec(ctx, r.workload.SQL(r.table, txn.Ops[:1]))
 			return err
 		})
@@ -55,7 +54,7 @@ func (r *recording) drainNodes(ctx context.Context) error {
 
 func (r *recording) scan(ctx context.Context, node int, role history.Role, lock history.Lock) error {
 	return r.untilAnswered(ctx, node, func(session target.Session) error {
-		txn := newTxn(r.newProcess(), role, schedule.FinalRead(r.workload, lock))
+		txn := newTxn(r.newProcess(), role, r.workload.FinalRead(lock))
 		return r.transact(ctx, session, txn, workloads.Plan{}, nil)
 	})
 }

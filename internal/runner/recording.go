@@ -15,7 +15,6 @@ import (
 	"sync/atomic"
 
 	"github.com/isocheck/isocheck/history"
-	"github.com/isocheck/isocheck/internal/request"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/workloads"
@@ -27,6 +26,8 @@ type Job struct {
 	Header      history.Header // the runner fills in what it knows of the workload and the target
 	TableEngine string
 	Out         io.Writer
+	// Heard, if not nil, is told of each error that a statement gets. A history keeps only the numbers.
+	Heard func(*target.Error)
 }
 
 // ErrUnusable is wrapped by errors that no later history would escape: the table cannot be made,
@@ -58,10 +59,12 @@ func refusedOrLost(err error) error {
 // recording is one history in the making: a table, and the log of what is done to it.
 type recording struct {
 	target.Workspace
-	workload  workloads.Workload
-	level     history.Level
-	table     string
-	log       *history.Writer
+	workload workloads.Workload
+	level    history.Level
+	table    string
+	log      *history.Writer
+	heard    func(*target.Error)
+
 	processes atomic.Int64
 	traits    target.Traits
 	cluster   bool
@@ -74,8 +77,8 @@ type recording struct {
 func newRecording(workspace target.Workspace, w workloads.Workload) *recording {
 	r := &recording{Workspace: workspace, workload: w}
 	r.table = r.Table(strings.ReplaceAll(w.Name, "-", "_"))
-	if schedule.HasChildTable(w) {
-		r.Adopt(r.table + request.ChildSuffix)
+	for _, further := range w.Tables(r.table)[1:] {
+		r.Adopt(further.Name)
 	}
 	return r
 }
@@ -89,7 +92,7 @@ func (j Job) record(
 	header.Workload = w.Name
 	header.Linearizable = w.Linearizable
 	header.Conserved = w.Conserved
-	header.Requests = w.Fit != nil
+	header.Requests = w.SendsRequests()
 	log, err := history.NewWriter(j.Out, header)
 	if err != nil {
 		return Unusable(err)
@@ -101,6 +104,7 @@ func (j Job) record(
 	r := newRecording(workspace, w)
 	r.level = header.Level
 	r.log = log
+	r.heard = j.Heard
 	r.stress = use.Stress
 	r.traits = j.Target.Traits()
 	r.cluster = header.Target.Cluster != ""

@@ -9,6 +9,7 @@ import (
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/stage"
 )
@@ -23,6 +24,20 @@ type Played struct {
 	Together bool // it was sent with the next
 	Result   target.Result
 	Err      error
+	Act      int // of the schedule, from 0
+	// Failed says that its transaction could not go on after Err.
+	Failed bool
+}
+
+// Disturbance returns the first error of a play that no conflict between its transactions explains, or nil.
+// What follows such a step is not the schedule that was meant.
+func Disturbance(played []*Played) error {
+	for _, line := range played {
+		if line.Failed && !semantics.IsConflict(target.Number(line.Err)) {
+			return line.Err
+		}
+	}
+	return nil
 }
 
 // actor is one transaction's progress through a schedule.
@@ -37,6 +52,7 @@ type player struct {
 	*recording
 	stage   *stage.Stage
 	played  []*Played
+	act     int
 	failure error
 }
 
@@ -48,12 +64,13 @@ func (j Job) Play(ctx context.Context, s *schedule.Schedule) ([]*Played, error) 
 		setup = append(setup, schedule.Fresh(op))
 	}
 	var p player
-	use := target.Use{Seed: j.Header.Seed, ShortWaits: s.Workload.Fit != nil}
+	use := target.Use{Seed: j.Header.Seed, ShortWaits: s.Workload.SendsRequests()}
 	err := j.record(ctx, s.Workload, use, setup, func(r *recording) error {
 		p.recording = r
 		p.stage = stage.New(r.Workspace, r.level)
 		p.stage.Patient = use.ShortWaits
-		for _, act := range s.Acts() {
+		for i, act := range s.Acts() {
+			p.act = i
 			if err := p.playAct(ctx, act); err != nil {
 				return err
 			}
@@ -99,7 +116,7 @@ func (p *player) step(ctx context.Context, step schedule.Step, a *actor) error {
 	line := &Played{Session: step.SessionName(), Op: -1}
 	if step.Action == schedule.Begin || step.Action == schedule.Autocommit {
 		a.txn.Timing.Node = int32(p.stage.NodeOf(line.Session))
-		a.txn.Timing.Replica = p.traits.SinglePrimary && step.Node > 0
+		a.txn.Timing.Replica = p.traits.Cluster.SinglePrimary && step.Node > 0
 		if err := p.invoke(a.txn); err != nil {
 			return err
 		}
@@ -146,7 +163,7 @@ func (p *player) end(ctx context.Context, line *Played, a *actor, action schedul
 	statement := &a.txn.Timing.End
 	statement.SQL = action.SQL()
 	err := p.send(ctx, line, statement, func() error {
-		replied(statement, p.Now(), line.Err)
+		p.replied(statement, line.Err)
 		outcome := history.Aborted
 		if action == schedule.Commit && a.failure == nil {
 			outcome = outcomeOf(line.Err)
@@ -163,6 +180,7 @@ func (p *player) end(ctx context.Context, line *Played, a *actor, action schedul
 // send starts a statement. finish is called once the line has its reply, which may be steps later.
 func (p *player) send(ctx context.Context, line *Played, statement *history.Statement, finish func() error) error {
 	line.SQL = strings.ReplaceAll(statement.SQL, p.table, schedule.ScriptTable)
+	line.Act = p.act
 	p.played = append(p.played, line)
 	statement.Sent = p.Now()
 	line.Sent = statement.Sent
@@ -174,6 +192,7 @@ func (p *player) send(ctx context.Context, line *Played, statement *history.Stat
 		line.Result = result
 		line.Err = err
 		err = finish()
+		line.Failed = err != nil && line.Err != nil
 		if errors.Is(err, ErrUnusable) || errors.Is(err, target.ErrLevelRefused) || errors.Is(err, target.ErrLost) {
 			p.failure = err
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/workloads"
 )
@@ -39,8 +40,11 @@ func (r *recording) complete(txn *history.Txn, sent int, outcome history.Outcome
 }
 
 // replied notes a statement's end.
-func replied(s *history.Statement, at time.Duration, err error) {
-	s.Replied = at
+func (r *recording) replied(s *history.Statement, err error) {
+	s.Replied = r.Now()
+	if refusal, ok := errors.AsType[*target.Error](err); ok && r.heard != nil {
+		r.heard(refusal)
+	}
 	s.Error = target.Number(err)
 	if err != nil && s.Error == 0 {
 		s.Error = history.ConnectionLost
@@ -51,7 +55,7 @@ func replied(s *history.Statement, at time.Duration, err error) {
 func (r *recording) answer(ops []history.Op, result target.Result, err error) error {
 	const unsafeForBinlog = 1665
 	statement := &ops[len(ops)-1].Detail.Statement
-	replied(statement, r.Now(), err)
+	r.replied(statement, err)
 	switch {
 	case target.Number(err) == unsafeForBinlog:
 		return fmt.Errorf("%w: with binlog_format=STATEMENT, InnoDB takes no writes below repeatable-read (error %d)",
@@ -65,28 +69,24 @@ func (r *recording) answer(ops []history.Op, result target.Result, err error) er
 	}
 }
 
-// rolledBack lists the errors that are known to mean that a transaction did not commit.
-var rolledBack = []int{
-	target.Deadlock,
-	target.RecordChanged,
-	target.LockWaitTimeout,
-	3101, // a conflict in Group Replication
-	9007, // a write conflict in TiDB
-}
-
 // isRollback reports whether an error is known to mean that. Group Replication wraps a conflict in error 1180,
 // with the storage engine's number for a deadlock.
 func isRollback(err error) bool {
-	const duringCommit = 1180
-	if target.Number(err) == duringCommit {
+	number := target.Number(err)
+	if number == semantics.DuringCommit {
 		return strings.Contains(err.Error(), "error 149")
 	}
-	return slices.Contains(rolledBack, target.Number(err)) || errors.Is(err, target.ErrLevelRefused)
+	return semantics.RollsBack(number) || number == target.LockWaitTimeout || semantics.IsDenial(number) ||
+		errors.Is(err, target.ErrLevelRefused)
 }
 
 // outcomeOfCommit trusts no error while a cluster is being broken. A node that loses the others rolls back
 // its own part of a commit, which may have reached them all the same.
 func (r *recording) outcomeOfCommit(txn *history.Txn, err error) history.Outcome {
+	// A read that is refused has nothing that it could have committed.
+	if target.Number(err) != 0 && !slices.ContainsFunc(txn.Ops, takesLocks) {
+		return history.Aborted
+	}
 	if err != nil && time.Duration(r.shakenUntil.Load()) > txn.Timing.Invoked {
 		return history.Unknown
 	}
@@ -171,6 +171,6 @@ func (r *recording) end(ctx context.Context, s target.Session, txn *history.Txn,
 	end.SQL = sql
 	end.Sent = r.Now()
 	_, err := s.Exec(ctx, sql)
-	replied(end, r.Now(), err)
+	r.replied(end, err)
 	return err
 }

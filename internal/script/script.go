@@ -191,3 +191,12 @@ func (s *Script) Varies() bool {
 	}
 	return false
 }
+
+// Engines returns those of the tables that the set-up makes, given the server's default.
+func (s *Script) Engines(usual string) []string {
+	var engines []string
+	for _, table := range s.Schema().Tables {
+		engines = append(engines, cmp.Or(table.Engine, usual))
+	}
+	return engines
+}

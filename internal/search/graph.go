@@ -23,6 +23,9 @@ type node struct {
 type edge struct {
 	to        *node
 	footprint Footprint
+	// strays counts the replays that did not reach it.
+	strays  int
+	givenUp bool
 }
 
 // ending is the verdict on a node at which no request can move.
@@ -36,7 +39,7 @@ func (n *node) edge(move int) edge {
 }
 
 func (n *node) link(move int, to *node, footprint Footprint) {
-	n.edges[slices.Index(n.free, move)] = edge{to, footprint}
+	n.edges[slices.Index(n.free, move)] = edge{to: to, footprint: footprint}
 	if footprint.Known {
 		to.inbound = append(to.inbound, branch{n, move})
 	}
@@ -45,7 +48,7 @@ func (n *node) link(move int, to *node, footprint Footprint) {
 // isOpen reports whether it takes a play to learn where a move leads. It does not if the move commutes with
 // one that led here, and the two have been played in the other order.
 func (n *node) isOpen(move int) bool {
-	if n.edge(move).to != nil {
+	if e := n.edge(move); e.to != nil || e.givenUp {
 		return false
 	}
 	for _, last := range n.inbound {
@@ -68,6 +71,47 @@ func (n *node) switchesAfter(move int) int {
 		return n.switches + 1
 	}
 	return n.switches
+}
+
+// switchesCovered returns the number of switches up to which every order has been played, or nil if all have. A
+// switch leaves a request that could have gone on. It is -1 if not even the serial orders were played.
+func (n *node) switchesCovered() *int {
+	type place struct {
+		*node
+		last int // the move that led here
+	}
+	seen := map[place]bool{}
+	reached := []place{{n, -1}}
+	for switches := 0; len(reached) > 0; switches++ {
+		var next []place
+		hasOpenSwitch := false
+		for i := 0; i < len(reached); i++ {
+			at := reached[i]
+			if seen[at] {
+				continue
+			}
+			seen[at] = true
+			for _, move := range at.free {
+				isSwitch := move != at.last && slices.Contains(at.free, at.last)
+				isOpen := at.isOpen(move)
+				switch to := at.edge(move).to; {
+				case isOpen && !isSwitch:
+					return new(switches - 1)
+				case isOpen:
+					hasOpenSwitch = true
+				case to != nil && isSwitch:
+					next = append(next, place{to, move})
+				case to != nil:
+					reached = append(reached, place{to, move})
+				}
+			}
+		}
+		if hasOpenSwitch {
+			return new(switches)
+		}
+		reached = next
+	}
+	return nil
 }
 
 // lineage returns the nodes on the first way here, without the root.

@@ -16,6 +16,12 @@ type Result struct {
 	Errors   []int `json:"errors,omitempty"`
 	// Exhaustive is false if the counts are those of a sample.
 	Exhaustive bool `json:"exhaustive"`
+	// Switches is, for a sample, the number of switches between requests up to which every order was played.
+	Switches *int `json:"switches_covered,omitempty"`
+	// Strayed counts the orders that could not be played, since the way to them did not repeat itself.
+	Strayed int `json:"strayed,omitempty"`
+	// Overlapped is false if each request always ended before the next began.
+	Overlapped bool `json:"overlapped"`
 	// Commits is false if no request ever succeeded, and Touched if no statement found or changed a row.
 	Commits bool `json:"commits"`
 	Touched bool `json:"touched"`
@@ -41,9 +47,14 @@ const (
 )
 
 // Tested reports whether the lack of an unsafe interleaving means anything.
-func (r *Result) Tested() bool { return r.Commits && r.Touched && r.Unsteady == "" }
+func (r *Result) Tested() bool { return r.Commits && r.Touched && r.Unsteady == "" && !r.isThin() }
 
-// Safe reports whether something was tested, and nothing was unsafe.
+// leastSwitches is what a sample must cover to count at all: a lost update takes one or two, and so do most races.
+const leastSwitches = 2
+
+func (r *Result) isThin() bool { return r.Switches != nil && *r.Switches < leastSwitches }
+
+// Safe reports whether something was tested, and nothing was unsafe. Only if it is Exhaustive is that a proof.
 func (r *Result) Safe() bool { return r.Tested() && r.Unsafe == 0 }
 
 // Example is one interleaving.

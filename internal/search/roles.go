@@ -23,17 +23,17 @@ const (
 	generatedID nature = "a generated id"
 )
 
-// roles is what twin plays have shown of the values that differ by nature. Nothing is taken from a
-// column's name or type alone, and a value that twins share keeps its digits even in such a column.
+// roles is what repeated plays have shown of the values that differ by nature. Nothing is taken from a
+// column's name or type alone, and a value that repeats share keeps its digits even in such a column.
 type roles struct {
 	natures map[slot]nature
 	// owners has, for a slot of generated ids, the AUTO_INCREMENT column that they come from.
 	owners map[slot]slot
-	// fixed has the values that twins shared.
+	// fixed has the values that repeats shared.
 	fixed values
 	// distances has each distance from the clock that has been seen. Its index is a time's role.
 	distances []span
-	// vetted has the roles of the times that a later twin has shown to move with the clock.
+	// vetted has the roles of the times that a later repeat has shown to move with the clock.
 	vetted  values
 	version int
 }
@@ -68,7 +68,7 @@ func (r *roles) roleOfTime(o *Outcome, text string) (string, bool) {
 	return strconv.Itoa(at), true
 }
 
-// hasUnknownTimes reports whether it takes a later twin to tell if some value is the clock's.
+// hasUnknownTimes reports whether it takes a later repeat to tell if some value is the clock's.
 func (r *roles) hasUnknownTimes(o *Outcome) bool {
 	for s, texts := range o.values() {
 		for text := range texts {
@@ -99,14 +99,14 @@ func every(texts []string, holds func(string) bool) bool {
 var reference = regexp.MustCompile(`(_id|Id|_ID)$`)
 
 // learn compares two plays of the same order. later says that the clock had moved on for the second.
-func (r *roles) learn(o, twin *Outcome, later bool) {
+func (r *roles) learn(o, again *Outcome, later bool) {
 	r.version++
-	first, second := o.values(), twin.values()
+	first, second := o.values(), again.values()
 	isTime := func(text string) bool { _, is := o.distance(text); return is }
 	for s, texts := range first {
 		gone, come := only(texts, second[s]), only(second[s], texts)
 		for text := range texts {
-			// Without a pause, twins also share the clock's values. They always share generated ids.
+			// Without a pause, repeats also share the clock's values. They always share generated ids.
 			if second[s][text] && r.natures[s] != generatedID && (later || !isTime(text)) {
 				r.fixed.add(s, text)
 			}
@@ -156,7 +156,7 @@ func (r *roles) learnIDs(o, spread *Outcome) {
 	}
 }
 
-// ownersOf returns the AUTO_INCREMENT columns that hold, in each twin, the values in which a slot differs.
+// ownersOf returns the AUTO_INCREMENT columns that hold, in each repeat, the values in which a slot differs.
 func ownersOf(o *Outcome, first, second values, gone, come []string) []slot {
 	var owners []slot
 	for _, t := range o.Tables {
@@ -185,7 +185,7 @@ func (r *roles) noteID(s slot, candidates []slot, first, second values) {
 	if r.natures[s] == generatedID {
 		owner = r.owners[s]
 	} else {
-		delete(r.fixed, s) // twins without spread ids may have shared them
+		delete(r.fixed, s) // repeats without spread ids may have shared them
 	}
 	r.natures[s], r.owners[s] = generatedID, owner
 	for text := range first[s] {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/isocheck/isocheck/internal/script/play"
 )
 
 // Options bound a search.
@@ -16,14 +18,26 @@ type Options struct {
 	// Played is called after each play, and Found with the first unsafe interleaving. Either may be nil.
 	Played func()
 	Found  func(*Example)
+	// Curing, if not nil, is called as the search for a cure begins.
+	Curing func()
+}
+
+// ForCures returns the options for trying remedies, each of which one unsafe interleaving refutes.
+func (o Options) ForCures() Options {
+	if o.Curing != nil {
+		o.Curing()
+	}
+	o.Enough, o.Found = 1, nil
+	return o
 }
 
 // explorer builds the graph of a subject's states. It takes the paths with few context switches first,
 // since most races need only one or two.
 type explorer struct {
 	Options
-	judge  *judge
-	random *rand.Rand
+	subject Replayer
+	goal    Goal
+	random  *rand.Rand
 
 	root     *node
 	known    map[string]*node // by Play.State
@@ -40,17 +54,17 @@ type branch struct {
 }
 
 // Search plays a subject's interleavings. If the context ends, it returns what it has with the error.
-func Search(ctx context.Context, subject Subject, options Options) (Result, error) {
+func Search(ctx context.Context, subject Subject, goal Goal, options Options) (Result, error) {
 	s := &explorer{Options: options, random: rand.New(rand.NewPCG(options.Seed, 3)), known: map[string]*node{}}
-	s.judge = newJudge(subject)
+	s.subject, s.goal = Replayer{subject}, goal
 	s.result.Inside = OutOfReach
 	err := s.run(ctx)
-	s.result.ByRole = s.judge.roles.list()
-	s.result.Level = s.judge.level
+	s.result.ByRole = goal.Masked()
 	if s.root != nil {
 		err = cmp.Or(err, ctx.Err())
 		err = cmp.Or(err, s.shortenExamples(ctx))
 		s.root.tally().fill(&s.result)
+		s.result.Switches = s.root.switchesCovered()
 	}
 	if errors.Is(err, ErrUnsteady) {
 		s.result.Unsteady = err.Error()
@@ -61,14 +75,15 @@ func Search(ctx context.Context, subject Subject, options Options) (Result, erro
 }
 
 func (s *explorer) run(ctx context.Context) error {
-	if err := s.judge.prepare(ctx); err != nil {
+	first, err := s.subject.InOrder(ctx, s.subject.everyone(), Variation{})
+	if err != nil {
 		return err
 	}
-	everyone := make([]int, len(s.judge.subject.Requests()))
-	for i := range everyone {
-		everyone[i] = i
+	s.result.Level = first.Level
+	if err := s.goal.Prepare(ctx, s.subject, first); err != nil {
+		return err
 	}
-	s.root = s.add(nil, -1, everyone)
+	s.root = s.add(nil, -1, s.subject.everyone())
 	for {
 		next, found := s.nextBranch()
 		if !found {
@@ -90,10 +105,10 @@ func (s *explorer) run(ctx context.Context) error {
 		}
 	}
 	// A few stray on any server, where waiters that wake together go on in either order.
-	if s.strayed > s.result.Plays/2 {
+	if s.result.Strayed > (s.result.Plays-s.strayed+s.result.Strayed)/2 {
 		return ErrUnsteady
 	}
-	s.result.Exhaustive = s.strayed == 0
+	s.result.Exhaustive = s.result.Strayed == 0
 	return nil
 }
 
@@ -133,7 +148,7 @@ func (s *explorer) nextBranch() (branch, bool) {
 
 // follow plays up to a branch, and from there on for as long as the way is new.
 func (s *explorer) follow(ctx context.Context, b branch) error {
-	p, err := s.judge.subject.Start(ctx, Variation{})
+	p, err := s.subject.Start(ctx, Variation{})
 	if err != nil {
 		return err
 	}
@@ -144,6 +159,19 @@ func (s *explorer) follow(ctx context.Context, b branch) error {
 	return s.conclude(ctx, end, outcome)
 }
 
+// stray notes that the way to a branch went elsewhere. The branch gets a few more tries, and is then given up.
+func (s *explorer) stray(b branch) {
+	const tries = 3
+	s.strayed++
+	e := &b.from.edges[slices.Index(b.from.free, b.move)]
+	if e.strays++; e.strays < tries {
+		s.frontier[0] = append(s.frontier[0], b)
+		return
+	}
+	e.givenUp = true
+	s.result.Strayed++
+}
+
 // walk returns a node and its outcome if it has come to a new end.
 func (s *explorer) walk(ctx context.Context, p Play, b branch) (*node, *Outcome, error) {
 	for _, n := range b.from.lineage() {
@@ -151,7 +179,7 @@ func (s *explorer) walk(ctx context.Context, p Play, b branch) (*node, *Outcome,
 			return nil, nil, err
 		}
 		if !slices.Equal(p.Free(), n.free) {
-			s.strayed++
+			s.stray(b)
 			return nil, nil, nil
 		}
 	}
@@ -186,12 +214,12 @@ func (s *explorer) walk(ctx context.Context, p Play, b branch) (*node, *Outcome,
 // conclude judges the end of a path. The first example of each kind is made at once, so that no interrupt loses it.
 func (s *explorer) conclude(ctx context.Context, end *node, o *Outcome) error {
 	r := &s.result
-	unsafe, err := s.judge.isUnsafe(ctx, end.path(), o)
+	unsafe, err := s.goal.IsMet(ctx, end.path(), o)
 	if err != nil {
 		return err
 	}
 	if unsafe && r.ShortestUnsafe == nil {
-		if r.ShortestUnsafe, err = s.judge.example(ctx, end.path(), true); err != nil {
+		if r.ShortestUnsafe, err = s.example(ctx, end.path(), true); err != nil {
 			return err
 		}
 		if s.Found != nil {
@@ -199,12 +227,13 @@ func (s *explorer) conclude(ctx context.Context, end *node, o *Outcome) error {
 		}
 	}
 	if o.Deadlocked && r.ShortestDeadlock == nil {
-		if r.ShortestDeadlock, err = s.judge.example(ctx, end.path(), false); unlessUnsteady(err) != nil {
+		if r.ShortestDeadlock, err = s.example(ctx, end.path(), false); unlessUnsteady(err) != nil {
 			return err
 		}
 	}
 	end.ending = &ending{unsafe: unsafe, deadlocked: o.Deadlocked}
 	r.Touched = r.Touched || o.Touched
+	r.Overlapped = r.Overlapped || end.switches > 0 || slices.ContainsFunc(o.Steps, func(s play.Step) bool { return s.Blocked })
 	for _, request := range o.Requests {
 		r.Commits = r.Commits || request.Succeeded
 		end.ending.failed = end.ending.failed || request.Failed
@@ -222,7 +251,7 @@ func (s *explorer) shortenExamples(ctx context.Context) error {
 		if ctx.Err() != nil || s.root.tally().kinds[k].count == 0 {
 			return nil
 		}
-		shortest, err := s.judge.example(ctx, s.root.shortestPath(k), k == unsafeKind)
+		shortest, err := s.example(ctx, s.root.shortestPath(k), k == unsafeKind)
 		if err == nil {
 			*example = shortest
 		}

@@ -1,7 +1,11 @@
 // Package search searches the orders in which some requests' statements can run, and judges each.
 //
-// It is what explore and race have in common. The one plays a script, and the other an application; both
-// are a Subject here. A play cannot be undone, so each branch of the search replays its path from the start.
+// Its caller gives it a Subject, such as a script or an application, and a Goal. A play cannot be undone, so each
+// branch of the search replays its path from the start. Orders with few switches between requests come first,
+// since most races need only one or two. Two moves that touch different tables are played in one order only, and
+// on the engine so are two paths that lead to one state.
+//
+// A search that reaches its limit is a sample. It proves nothing safe, and says how many switches it has covered.
 package search
 
 import (
@@ -69,9 +73,8 @@ type Outcome struct {
 	Level    history.Level
 	Requests []Request
 	Tables   []Table
-	// HasRules says that rules alone decide what is unsafe. Broken describes those that do not hold.
-	HasRules bool
-	Broken   []string
+	// Broken describes the user's rules that do not hold.
+	Broken []string
 
 	Deadlocked bool
 	// Touched says that some statement found or changed a row.

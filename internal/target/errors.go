@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/refengine"
 )
 
@@ -18,10 +19,9 @@ func (e *Error) Error() string { return fmt.Sprintf("error %d: %s", e.Number, e.
 
 // The error numbers that callers act on.
 const (
-	RecordChanged   = 1020
 	UnknownVariable = 1193
-	LockWaitTimeout = 1205
-	Deadlock        = 1213
+	LockWaitTimeout = semantics.LockWaitTimeout
+	Deadlock        = semantics.Deadlock
 )
 
 // Number returns err's MySQL error number, or 0.
@@ -45,6 +45,8 @@ var (
 	ErrNotModelled = refengine.ErrNotModelled
 	// ErrLevelRefused means that the server does not give an isolation level.
 	ErrLevelRefused = errors.New("the server refuses this level")
+	// ErrStuck means that a session is in a wait that the server would not end.
+	ErrStuck = errors.New("the server ignored KILL QUERY, so its session still waits and can take no further step")
 	// ErrConnectionCap means that the server takes no more connections from us.
 	ErrConnectionCap = errors.New("the server allows no more connections")
 )

@@ -29,12 +29,6 @@ type Options struct {
 // DefaultClusterSize is the fewest nodes that can go on without one.
 const DefaultClusterSize = 3
 
-// Clusters lists the kinds that can be spawned.
-var Clusters = []history.Cluster{history.Galera, history.Group, history.GroupSingle}
-
-// IsMyRocks reports whether a table engine is that one.
-func IsMyRocks(engine string) bool { return strings.EqualFold(engine, "RocksDB") }
-
 // Commands are the user's shell commands for faults on a server that isocheck did not start.
 type Commands struct{ Crash, Pause, Resume string }
 

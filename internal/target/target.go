@@ -24,9 +24,16 @@ type Target interface {
 	// Supports returns why a fault cannot be injected, or nil.
 	Supports(Fault) error
 	Workspace(ctx context.Context, use Use) (Workspace, error)
-	// Clean drops what dead runs have left behind, and returns the names.
-	Clean(ctx context.Context) ([]string, error)
+	// Clean drops what dead runs have left behind, and tells of each thing that it has dropped or had to keep.
+	Clean(ctx context.Context) ([]Leftover, error)
 	Close() error
+}
+
+// Leftover is a table or a database that a run made.
+type Leftover struct {
+	Name string
+	// Doubt says why it was kept. It is empty for one that was dropped.
+	Doubt string
 }
 
 // Use says what a workspace is for.

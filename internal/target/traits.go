@@ -1,30 +1,14 @@
 package target
 
-import "github.com/isocheck/isocheck/history"
-
-// Family is a line of servers that lock alike.
-type Family string
-
-// The families.
-const (
-	MySQL57 Family = "mysql-5.7"
-	MySQL8  Family = "mysql-8" // 8.0 and all later versions
-	MariaDB Family = "mariadb"
-)
+import "github.com/isocheck/isocheck/internal/semantics"
 
 // Traits are what code above the seam may need to know of a target.
 type Traits struct {
 	// InProcess marks the reference engine: it is deterministic, and its workspaces share nothing.
 	InProcess bool
-	Family    Family
-	// SnapshotIsolation is MariaDB's innodb_snapshot_isolation.
-	SnapshotIsolation bool
-	// MyRocks says that isocheck's own tables have that engine.
-	MyRocks bool
+	semantics.Semantics
 	// SkipLocked says that the target takes SKIP LOCKED and NOWAIT.
 	SkipLocked bool
-	// SQLLayerForeignKeys says that the server enforces them above InnoDB, as MySQL does from 9.6 on.
-	SQLLayerForeignKeys bool
 	// NoDeadlockDetection is innodb_deadlock_detect=OFF: a deadlock lasts until a wait times out.
 	NoDeadlockDetection bool
 	// NoTableLocks is innodb_table_locks=OFF: InnoDB does not learn of LOCK TABLES.
@@ -34,13 +18,14 @@ type Traits struct {
 
 	// Nodes is over how many servers clients are spread, not counting a replica. It is 0 on the engine.
 	Nodes int
-	// SinglePrimary says that only the first of them takes writes, whichever that is at the time.
-	SinglePrimary bool
 	// OwnCluster says that isocheck started them, so that a fault can pick one.
 	OwnCluster bool
-	// LacksLevels says why the target is documented not to have some levels.
-	LacksLevels map[history.Level]string
-
+	// Caveats say, by name, what no verdict on the target covers.
+	Caveats map[string]string
+	// Stuck names the variables that our own sessions could not set right.
+	Stuck []string
+	// DefaultEngine is that of a table which names none.
+	DefaultEngine string
 	// Unusual says why the target may answer otherwise than a tested version with its default
 	// settings. It is empty if there is no such reason.
 	Unusual string
@@ -53,8 +38,14 @@ type Traits struct {
 
 // Writers returns how many nodes take writes.
 func (t Traits) Writers() int {
-	if t.SinglePrimary {
+	if t.Cluster.SinglePrimary {
 		return 1
 	}
 	return max(t.Nodes, 1)
 }
+
+// WhoWaits is the name of the caveat for a server that does not say.
+const WhoWaits = "who waits"
+
+// NotTested words a caveat as a warning.
+func NotTested(name, reason string) string { return "not tested: " + name + ", since " + reason }

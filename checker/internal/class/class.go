@@ -29,17 +29,6 @@ const (
 	NeedlessWait     = "needless-wait"
 )
 
-// The known defects. A stage sets one where a finding fits its signature. Whether the target has the
-// defect is for the contract to say.
-const (
-	UniqueValueMovesDown = "mysql-113751"
-	DeletedSinceSnapshot = "mdev-40092"
-	CascadeLostInWait    = "lost-cascade"
-	GaleraLostUpdate     = "mdev-38977"
-	RowOutsideRange      = "row-outside-range"
-	ReplaceSkipsCascade  = "replace-skips-cascade"
-)
-
 // The exact names, from Adya's thesis and from Elle.
 const (
 	G0                = "G0"
@@ -105,7 +94,7 @@ type Class struct {
 	Secondary   bool   // one of its transactions locked or wrote through a secondary index
 	AcrossNodes bool   // its transactions ran on different nodes of a cluster
 	Pair        bool   // it ran across nodes, and has just two
-	Defect      string // the known defect whose signature it fits
+	Defect      string // the known defect whose signature it fits; whether the target has it is for the contract to say
 }
 
 // OwnWriteUnseen is the class of a transaction that missed its own write, which several stages can find.

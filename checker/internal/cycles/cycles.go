@@ -28,7 +28,7 @@ var layers = []graph.Kind{
 
 // Find reports the cycles among a collector's dependencies. It returns the labels of the dependencies
 // that lie on a cycle without an edge of order, in ascending order.
-func Find(c *evidence.Collector) (knotted []int32) {
+func Find(c *evidence.Collector) (inCycles []int32) {
 	findLaggingReads(c)
 	whole := dependencyGraph(c).Cyclic(graph.All)
 	var passes []*pass
@@ -43,7 +43,7 @@ func Find(c *evidence.Collector) (knotted []int32) {
 			break
 		}
 		if kinds == graph.All&^graph.Order {
-			knotted = slices.DeleteFunc(cyclic.Labels(), func(label int32) bool { return label == evidence.NoLabel })
+			inCycles = slices.DeleteFunc(cyclic.Labels(), func(label int32) bool { return label == evidence.NoLabel })
 		}
 		kinds &^= layer
 		if cyclic.Has(layer) {
@@ -57,7 +57,7 @@ func Find(c *evidence.Collector) (knotted []int32) {
 	for _, p := range slices.Backward(passes) {
 		c.Merge(p.found)
 	}
-	return knotted
+	return inCycles
 }
 
 // pass looks for the cycles that need one layer of edges.

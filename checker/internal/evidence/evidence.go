@@ -16,6 +16,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/checker/internal/words"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // Instance is a witness before it is put into words.
@@ -149,8 +150,9 @@ func (c *Collector) placeOnNodes(cl *class.Class, refs []indexed.Ref) {
 	cl.AcrossNodes = slices.ContainsFunc(clients, func(txn int32) bool { return c.Apart(clients[0], txn) })
 	cl.Pair = cl.AcrossNodes && len(clients) == 2
 	// Where a lock was involved, certification has failed, which is another matter.
-	if c.Cluster() == history.Galera && cl.Pair && cl.Is(class.LostUpdate) && cl.Breaks == class.NoGuarantee {
-		cl.Defect = class.GaleraLostUpdate
+	isExposed := c.Target.MayHave(semantics.GaleraLostUpdate, c.Level())
+	if isExposed && cl.Pair && cl.Is(class.LostUpdate) && cl.Breaks == class.NoGuarantee {
+		cl.Defect = semantics.GaleraLostUpdate
 	}
 }
 
@@ -176,4 +178,15 @@ func (g *Group) offer(in Instance) {
 		g.Best = slices.Insert(g.Best, at, in)
 		g.Best = g.Best[:min(len(g.Best), instancesKept)]
 	}
+}
+
+// Coverage says how much of a history a check could judge.
+type Coverage struct {
+	Contended int // transactions that overlapped another and shared a key with it
+	// Tried counts, for each classic anomaly, the contended transactions that could show it. It may be nil.
+	Tried map[string]int
+	// Unjudged counts the clients' transactions of which some reply could not be judged.
+	Unjudged int
+	// Undecided, if not empty, says why the check proves nothing.
+	Undecided string
 }

@@ -117,7 +117,9 @@ func (c *check) ranInFault(txn int32) bool {
 
 func (c *check) reportStale(read, write indexed.Ref) {
 	cl := staleRead
-	if c.Apart(read.Txn, write.Txn) && !waitsForOtherNodes(c.Source.Header.Target.Settings, &c.Txns[read.Txn]) {
+	reader := &c.Txns[read.Txn]
+	writesAlone := reader.Timing.Autocommit && reader.Ops[0].Kind.Writes()
+	if c.Apart(read.Txn, write.Txn) && !c.Target.WaitsForOtherNodes(writesAlone) {
 		cl.Breaks = class.NoGuarantee
 	}
 	c.Report(cl, func() string {

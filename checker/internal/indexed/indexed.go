@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // Fate is what the check takes to have become of a transaction.
@@ -36,6 +37,9 @@ const Never = time.Duration(math.MaxInt64)
 // History is a history prepared for checking.
 type History struct {
 	Source *history.History
+	// Target is what its target means, and Reading what that is at its level. In others' histories they say nothing.
+	Target  semantics.Semantics
+	Reading semantics.Reading
 	// Txns are the source's. A Ref counts the operations of OpsOf, and not a transaction's own.
 	Txns []history.Txn
 	// expanded holds the operations of the transactions that have a compound one. Each of those is followed by
@@ -61,6 +65,10 @@ type History struct {
 func New(source *history.History) (*History, error) {
 	fates := make([]Fate, len(source.Txns))
 	h := &History{Source: source, Txns: source.Txns, Fates: fates, Final: -1, BlindDeleteAt: Never}
+	if source.Header != nil {
+		h.Target = semantics.Of(source.Header.Target)
+		h.Reading = h.Target.Store.At(source.Header.Level)
+	}
 	compound := false
 	for i := range source.Txns {
 		txn, t := int32(i), &source.Txns[i]

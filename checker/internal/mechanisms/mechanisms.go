@@ -30,18 +30,18 @@ var beyondRowLocks = map[history.Level][]class.Guarantee{
 }
 
 // Check reports the cycles that the history's level rules out by its mechanisms. Each is also a cycle
-// of transactions, so only the dependencies that cycles.Find has found to be knotted are looked at.
-func Check(c *evidence.Collector, knotted []int32) {
+// of transactions, so only the dependencies that cycles.Find has found in cycles are looked at.
+func Check(c *evidence.Collector, inCycles []int32) {
 	level := c.Level()
-	if level == "" || level == history.Serializable || len(knotted) == 0 {
+	if level == "" || level == history.Serializable || len(inCycles) == 0 {
 		return // there is no telling, or any cycle at all is a finding, or there is none
 	}
 	// The other mechanisms rest on row locks, and would be blamed for their failure.
-	if breached(c, knotted, class.RowLocks) {
+	if breached(c, inCycles, class.RowLocks) {
 		return
 	}
 	for _, guarantee := range beyondRowLocks[level] {
-		breached(c, knotted, guarantee)
+		breached(c, inCycles, guarantee)
 	}
 }
 
@@ -49,7 +49,7 @@ func Check(c *evidence.Collector, knotted []int32) {
 type commitOrder struct {
 	*evidence.Collector
 	guarantee class.Guarantee
-	knotted   []int32
+	inCycles  []int32
 
 	// The nodes of transaction t's snapshots are from firstSnapshot[t] to firstSnapshot[t+1]. Those
 	// before all of them are the dependency graph's.
@@ -57,8 +57,8 @@ type commitOrder struct {
 }
 
 // breached reports the cycles that a guarantee rules out, and whether there are any.
-func breached(c *evidence.Collector, knotted []int32, guarantee class.Guarantee) bool {
-	o := commitOrder{Collector: c, knotted: knotted, guarantee: guarantee}
+func breached(c *evidence.Collector, inCycles []int32, guarantee class.Guarantee) bool {
+	o := commitOrder{Collector: c, inCycles: inCycles, guarantee: guarantee}
 	o.numberSnapshots()
 	whole := graph.Build(int(o.firstSnapshot[len(c.Txns)]), o.eachEdge)
 	cyclic := whole.Cyclic(graph.All)
@@ -84,7 +84,7 @@ func (o *commitOrder) numberSnapshots() {
 }
 
 func (o *commitOrder) eachEdge(yield func(graph.Edge)) {
-	for _, label := range o.knotted {
+	for _, label := range o.inCycles {
 		h := o.Dependencies.At(label)
 		if e, counts := o.edgeOf(&h, label); counts {
 			yield(e)

@@ -8,6 +8,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/checker/internal/words"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // This file names a reply that no allowed state explains, by looking for a forbidden state that does.
@@ -27,7 +28,7 @@ type suspicion struct {
 }
 
 func (s *statement) evaluateOn(rows state) outcome {
-	return evaluate(s.Request, scene{rows: rows, feed: rows})
+	return evaluate(s.Request, guess{rows: rows, feed: rows})
 }
 
 // diagnose reports the reply, given the views that it may have seen.
@@ -79,7 +80,7 @@ func (s *statement) reportSuspicion(suspect suspicion, allowed view) {
 
 func (s *statement) dirty(v view) []suspicion {
 	cl := class.Class{Anomaly: class.DirtyRead}
-	if s.txn.sightOf(s.Request) == newest {
+	if s.txn.visibilityOf(s.Request) == semantics.Newest {
 		cl.Breaks = class.RowLocks
 	}
 	var all []suspicion
@@ -104,9 +105,9 @@ func (s *statement) notCascaded(v view) []suspicion {
 			cl := class.Class{Anomaly: class.BrokenConstraint, Breaks: class.Constraints}
 			switch {
 			case writer.Request.OnDuplicate == request.Replace:
-				cl.Defect = class.ReplaceSkipsCascade
+				cl.Defect = semantics.ReplaceSkipsCascade
 			case writer.Waited:
-				cl.Defect = class.CascadeLostInWait
+				cl.Defect = semantics.CascadeLostInWait
 			}
 			all = append(all, suspicion{class: cl, rows: s.rowsIn(v), story: "which a foreign key passes on to the children"})
 		}
@@ -129,7 +130,7 @@ func (s *statement) notUndone(v view) []suspicion {
 		if u.by.Txn != s.txn.index && s.Txns[u.by.Txn].Timing.Completed >= s.sent {
 			suspect.class = class.Class{Anomaly: class.DirtyRead, Type: class.G1a}
 		}
-		if suspect.class.Is(class.DirtyRead) && s.txn.sightOf(s.Request) == newest {
+		if suspect.class.Is(class.DirtyRead) && s.txn.visibilityOf(s.Request) == semantics.Newest {
 			suspect.class.Breaks = class.RowLocks
 		}
 		all = append(all, suspect)
@@ -178,7 +179,7 @@ func (z *zone) changesOf(c choice) []change {
 
 // suspectMoment words a state that lacks some commits, or has some too many.
 func (s *statement) suspectMoment(missing, extra choice) suspicion {
-	due, hasSnapshot := s.sent, s.txn.sightOf(s.Request) == transactionSnapshot
+	due, hasSnapshot := s.sent, s.txn.visibilityOf(s.Request) == semantics.TransactionSnapshot
 	if hasSnapshot {
 		due = s.Op(s.txn.snapshot.takenBy).Detail.Sent
 	}
@@ -202,7 +203,7 @@ func (s *statement) suspectMoment(missing, extra choice) suspicion {
 			story: "and committed on the other side of " + s.Name(s.txn.index) + "'s snapshot",
 			also:  []indexed.Ref{s.txn.snapshot.takenBy},
 		}
-	case s.txn.sightOf(s.Request) == newest:
+	case s.txn.visibilityOf(s.Request) == semantics.Newest:
 		cl := class.Class{Anomaly: class.BrokenLock, Breaks: class.RowLocks}
 		return suspicion{class: cl, cause: s.changesOf(missing | extra), story: "and held its locks until it committed"}
 	default:

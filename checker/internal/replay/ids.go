@@ -8,6 +8,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 var wrongID = class.Class{Anomaly: class.WrongID, Breaks: class.Integrity}
@@ -35,7 +36,8 @@ type idCheck struct {
 // checkGeneratedIDs checks that each child has one id, which LAST_INSERT_ID gives and no other child ever has.
 func checkGeneratedIDs(found *evidence.Collector) {
 	c := idCheck{Collector: found, byChild: map[child]sighting{}, byID: map[int]sighting{}, mayReuse: found.Crashed()}
-	c.mayCopyTwice = found.Level() == history.ReadUncommitted || found.Source.Header.Target.Profile == history.Locking
+	visibility := found.Reading.Standalone
+	c.mayCopyTwice = visibility == semantics.Uncommitted || visibility == semantics.ShortLocked
 	for i := range found.Txns {
 		for j := range found.Txns[i].Ops {
 			c.look(indexed.At(i, j))
@@ -65,9 +67,9 @@ func (c *idCheck) look(r indexed.Ref) {
 func (c *idCheck) note(now sighting) {
 	sameChild, knowsChild := c.byChild[now.child]
 	sameID, knowsID := c.byID[now.id]
-	mayBeTwins := c.mayCopyTwice && now.tag%request.TokenStep != 0
+	mayBeCopies := c.mayCopyTwice && now.tag%request.TokenStep != 0
 	switch {
-	case knowsChild && sameChild.id != now.id && !mayBeTwins:
+	case knowsChild && sameChild.id != now.id && !mayBeCopies:
 		c.Report(wrongID, func() string {
 			return fmt.Sprintf("%s. %s. So the child with the tag %d has both the ids %d and %d.",
 				c.Did(sameChild.by), c.Did(now.by), now.tag, sameChild.id, now.id)

@@ -7,6 +7,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/class"
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // The locks here are the least that a statement must hold for its result to last. A server holds more.
@@ -198,7 +199,7 @@ func (s *statement) checkLocks(o *outcome) bool {
 		}
 		if s.slippedPastWaiter(found) {
 			found.class = passedRow
-			found.class.Defect = class.UniqueValueMovesDown
+			found.class.Defect = semantics.UniqueValueMovesDown
 		}
 		s.report(found.class, func() string {
 			return fmt.Sprintf("%s. While %s was still open, %s. The two meet at %s, so one of them had to wait.",

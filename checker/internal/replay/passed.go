@@ -7,6 +7,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/class"
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // This file names the rows that a locking search went by, and tells MySQL's bug 113751 from other such phantoms.
@@ -18,7 +19,7 @@ func (s *statement) diagnoseLocking() bool {
 	rows, meanwhile := s.rowsIn(s.newestView()), s.changedMeanwhile()
 	var fitting [][]key
 	for _, passed := range s.passings(rows, func(row *request.Row) bool { return touches(meanwhile, keyOf(row)) }) {
-		if s.txn.rules.gaps && s.fits(evaluate(s.Request, scene{rows: rows, feed: rows, passed: passed})) {
+		if s.txn.rules.Gaps && s.fits(evaluate(s.Request, guess{rows: rows, feed: rows, passed: passed})) {
 			fitting = append(fitting, passed)
 		}
 	}
@@ -47,7 +48,7 @@ func (s *statement) allSlippedBehind(rows state, passed []key, meanwhile []chang
 func (s *statement) reportPassedRow(rows state, passed []key, meanwhile []change) {
 	cl := passedRow
 	if s.allSlippedBehind(rows, passed, meanwhile) {
-		cl.Defect = class.UniqueValueMovesDown
+		cl.Defect = semantics.UniqueValueMovesDown
 	}
 	var cause change
 	for _, c := range meanwhile {

@@ -7,14 +7,14 @@ import (
 	"github.com/isocheck/isocheck/internal/request"
 )
 
-// scene is one guess at what a statement ran on. It includes its transaction's own writes.
-type scene struct {
+// guess is one state that a statement ran on. It includes its transaction's own writes.
+type guess struct {
 	rows   state
 	feed   state // what a write reads from the other table
 	passed []key // rows that its searches went by
 }
 
-// outcome is what a statement does in a scene.
+// outcome is what a statement does in a guess.
 type outcome struct {
 	failure  int // an error number
 	affected int
@@ -26,12 +26,12 @@ type outcome struct {
 // evaluation works out one outcome.
 type evaluation struct {
 	*request.Request
-	scene
+	guess
 	outcome
 }
 
-func evaluate(r *request.Request, s scene) outcome {
-	e := evaluation{Request: r, scene: s}
+func evaluate(r *request.Request, s guess) outcome {
+	e := evaluation{Request: r, guess: s}
 	if r.Verb == request.Select {
 		e.selection()
 		return e.outcome

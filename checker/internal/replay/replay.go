@@ -24,24 +24,18 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
-// Coverage says how much of a history was tested.
-type Coverage struct {
-	Statements, Judged int
-	Contended          int // transactions that overlapped another in their zone
-	// Tried counts, for each classic anomaly that the level forbids, the contended transactions that could show it.
-	Tried map[string]int
-}
-
 // Check replays every zone.
-func Check(found *evidence.Collector) (Coverage, error) {
+func Check(found *evidence.Collector) (evidence.Coverage, error) {
 	zones, err := split(found)
 	if err != nil {
-		return Coverage{}, err
+		return evidence.Coverage{}, err
 	}
 	final := finalRows(found, zones)
-	coverage := Coverage{Tried: map[string]int{}}
+	coverage := evidence.Coverage{Tried: map[string]int{}}
+	anyJudged := false
 	for _, number := range slices.Sorted(maps.Keys(zones)) {
 		z := zones[number]
 		z.checkWaits()
@@ -49,6 +43,10 @@ func Check(found *evidence.Collector) (Coverage, error) {
 			z.checkFinal(final[number])
 		}
 		z.addTo(&coverage)
+		anyJudged = anyJudged || slices.ContainsFunc(z.txns, func(t *txn) bool { return t.judged > 0 })
+	}
+	if !anyJudged && coverage.Unjudged > 0 {
+		coverage.Undecided = "faults or unknown outcomes left no statement of the workload application to be judged"
 	}
 	checkGeneratedIDs(found)
 	return coverage, nil
@@ -68,7 +66,7 @@ func split(found *evidence.Collector) (map[int]*zone, error) {
 		for j := range t.Ops {
 			number := int(t.Ops[j].Key)
 			if zones[number] == nil {
-				zones[number] = &zone{Collector: found, number: number, rules: rulesOf(found.Source.Header)}
+				zones[number] = &zone{Collector: found, number: number, rules: found.Reading}
 			}
 			zones[number].add(indexed.At(index, j))
 		}
@@ -94,19 +92,28 @@ func admit(h *indexed.History, index int32) error {
 	return nil
 }
 
-func (z *zone) addTo(coverage *Coverage) {
-	coverage.Judged += z.judged
+func (z *zone) addTo(coverage *evidence.Coverage) {
 	for _, t := range z.txns {
-		for _, r := range t.ops {
-			if asked := z.request(r); asked != nil && asked.UsesTables() {
-				coverage.Statements++
-			}
+		if t.Role == history.Client && t.judged < t.answers() {
+			coverage.Unjudged++
 		}
 		if len(z.txns) <= mostTransactions && z.hasCompany(t) {
 			coverage.Contended++
 			t.addTries(coverage.Tried)
 		}
 	}
+}
+
+// answers counts the replies that the tables decide. A statement that a conflict ended has none.
+func (t *txn) answers() int {
+	count := 0
+	for _, r := range t.ops {
+		d := t.detail(r)
+		if d.Request != nil && d.Request.UsesTables() && (d.Error == 0 || request.IsConstraintError(d.Error)) {
+			count++
+		}
+	}
+	return count
 }
 
 func (t *txn) addTries(tried map[string]int) {
@@ -121,9 +128,9 @@ func (t *txn) addTries(tried map[string]int) {
 			}
 		}
 	}
-	serializable := t.rules.plain == newest && t.rules.gaps
+	serializable := t.rules.Plain == semantics.Newest && t.rules.Gaps
 	count(t.writes(), class.DirtyWrite)
-	count(reads && t.rules.plain != uncommitted, class.DirtyRead)
+	count(reads && t.rules.Plain != semantics.Uncommitted, class.DirtyRead)
 	count(reads && serializable, class.NonRepeatableRead, class.Phantom, class.ReadSkew)
 	count(reads && serializable && t.writes(), class.LostUpdate, class.WriteSkew)
 }

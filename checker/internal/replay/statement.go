@@ -8,6 +8,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/class"
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // statement is the check of one reply.
@@ -29,22 +30,23 @@ func (s *statement) check() bool {
 		return s.checkRefused()
 	}
 	t.usedTables = true
-	switch sight := t.sightOf(s.Request); {
+	switch visibility := t.visibilityOf(s.Request); {
 	case s.failure != 0 && !request.IsConstraintError(s.failure):
 		return s.checkRefusedLock()
 	case s.failure == request.WriteReadOnly:
 		s.report(wrongWrite, func() string { return s.Did(s.ref) + ", though it was not read-only." }, s.ref)
 		return false
-	case sight == newest:
+	case visibility == semantics.Newest:
 		return s.checkLocking()
 	default:
-		return s.checkPlain(sight)
+		return s.checkPlain(visibility)
 	}
 }
 
 func (s *statement) checkRefused() bool {
-	s.judged++
-	if s.failure == request.WriteReadOnly {
+	s.txn.judged++
+	// A time-out or a denial can come before the server looks at the transaction's mode.
+	if s.failure == request.WriteReadOnly || s.failure != 0 && !request.IsConstraintError(s.failure) {
 		return true
 	}
 	s.report(class.Class{Anomaly: class.BrokenConstraint, Breaks: class.Constraints}, func() string {
@@ -67,7 +69,7 @@ func (s *statement) checkRefusedLock() bool {
 }
 
 // checkPlain checks a read that takes no lock, and narrows the transaction's snapshot by it.
-func (s *statement) checkPlain(of sight) bool {
+func (s *statement) checkPlain(of semantics.Visibility) bool {
 	views := s.views(of)
 	var fitting []choice
 	for _, v := range views {
@@ -75,19 +77,19 @@ func (s *statement) checkPlain(of sight) bool {
 		if s.mayStopEarly(rows) {
 			return true
 		}
-		if s.fits(evaluate(s.Request, scene{rows: rows})) {
+		if s.fits(evaluate(s.Request, guess{rows: rows})) {
 			fitting = append(fitting, v.choice)
 		}
 	}
 	if views == nil {
 		return true
 	}
-	s.judged++
+	s.txn.judged++
 	if fitting == nil {
 		s.diagnose(views)
 		return false
 	}
-	if of == transactionSnapshot {
+	if of == semantics.TransactionSnapshot {
 		s.txn.snapshot.choices = fitting
 	}
 	return true
@@ -111,13 +113,13 @@ func (s *statement) mayStopEarly(rows state) bool {
 
 // checkLocking checks a write or a locking read, and takes in its work.
 func (s *statement) checkLocking() bool {
-	scenes := s.lockingScenes()
-	if scenes == nil {
+	guesses := s.lockingGuesses()
+	if guesses == nil {
 		return !s.Writes() || s.failure != 0
 	}
-	s.judged++
+	s.txn.judged++
 	var fitting []outcome
-	for _, sc := range scenes {
+	for _, sc := range guesses {
 		o := evaluate(s.Request, sc)
 		isNew := !slices.ContainsFunc(fitting, func(known outcome) bool { return sameChanges(known.changes, o.changes) })
 		if s.fits(o) && isNew {
@@ -137,7 +139,7 @@ func (s *statement) checkLocking() bool {
 		return false
 	}
 	o := &fitting[0]
-	o.locks = s.promisedLocks(o.locks, len(scenes) > 1)
+	o.locks = s.promisedLocks(o.locks, len(guesses) > 1)
 	if !s.checkLocks(o) {
 		return false
 	}
@@ -154,10 +156,10 @@ func (s *statement) promisedLocks(l locks, ambiguous bool) locks {
 	if ambiguous && !s.Writes() && s.Shape != request.Whole && s.Shape != request.Keys {
 		l.rows = nil // an aggregate does not say which rows it met, and other rows may give the same number
 	}
-	if rules.feed != newest || ambiguous {
+	if rules.Feed != semantics.Newest || ambiguous {
 		l = l.withoutFeed()
 	}
-	if !rules.gaps || s.IfLocked == request.SkipLocked {
+	if !rules.Gaps || s.IfLocked == request.SkipLocked {
 		l.gaps = nil
 	}
 	return l

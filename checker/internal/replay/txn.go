@@ -8,15 +8,17 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // txn is one transaction's progress through a replay.
 type txn struct {
 	*history.Txn
-	index int32
-	rules rules
-	ops   []indexed.Ref
-	next  int
+	index  int32
+	rules  semantics.Reading
+	ops    []indexed.Ref
+	next   int
+	judged int // statements
 	// openUntil is the time up to which it was provably open.
 	openUntil time.Duration
 
@@ -154,4 +156,16 @@ func (t *txn) rollbackTo(name int, committed state) []change {
 	})
 	t.locks.rows = t.locks.rows[:older+len(later)]
 	return undone
+}
+
+// visibilityOf returns what a statement's own search sees.
+func (t *txn) visibilityOf(r *request.Request) semantics.Visibility {
+	switch {
+	case r.Writes() || r.Lock != request.Plain:
+		return semantics.Newest
+	case t.Timing.Autocommit:
+		return t.rules.Standalone
+	default:
+		return t.rules.Plain
+	}
 }

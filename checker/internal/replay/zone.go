@@ -8,6 +8,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // mostTransactions in a zone lets a set of commits fit one word.
@@ -17,13 +18,12 @@ const mostTransactions = 64
 type zone struct {
 	*evidence.Collector
 	number int
-	rules  rules
+	rules  semantics.Reading
 	txns   []*txn
 
 	open    []*txn // those whose end has not been replayed
 	commits []commit
 	undone  []undoing
-	judged  int // statements
 }
 
 // commit is one that changed rows.
@@ -38,8 +38,6 @@ type undoing struct {
 	changes []change
 	by      indexed.Ref // the ROLLBACK TO, or the whole transaction
 }
-
-func (z *zone) request(r indexed.Ref) *request.Request { return z.Op(r).Detail.Request }
 
 func (z *zone) add(r indexed.Ref) {
 	if last := len(z.txns) - 1; last < 0 || z.txns[last].index != r.Txn {
@@ -153,12 +151,10 @@ func (z *zone) start(t *txn, ref indexed.Ref) {
 	case request.ReadOnly:
 		t.readOnly = true
 	case request.NextReadCommitted:
-		header := *z.Source.Header
-		header.Level = history.ReadCommitted
-		t.rules = rulesOf(&header)
+		t.rules = z.Target.Store.At(history.ReadCommitted)
 	case request.WithSnapshot:
 		t.usedTables = true
-		if t.rules.plain == transactionSnapshot {
+		if t.rules.Plain == semantics.TransactionSnapshot {
 			t.snapshot = &snapshot{choices: z.choicesSince(detail.Sent), takenBy: ref}
 		}
 	}

@@ -83,16 +83,7 @@ func (c *check) afterOwnWrites(seen candidates, writes []indexed.Ref) candidates
 }
 
 // scansAreStable reports whether a snapshot or gap locks shield every search from moving rows.
-func (c *check) scansAreStable() bool {
-	switch {
-	case !c.IsOwn() || c.Level() == history.Serializable:
-		return true
-	case c.Level() == history.RepeatableRead:
-		return c.Source.Header.Target.Profile != history.Locking
-	default:
-		return false
-	}
-}
+func (c *check) scansAreStable() bool { return !c.IsOwn() || c.Reading.StableScans }
 
 // mayDisturb reports whether a write may have been moving a row under a search, which can then
 // miss the row or meet it twice.

@@ -8,6 +8,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/checker/internal/versions"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // phantom is two searches of one range, by one transaction, that disagree.
@@ -105,7 +106,7 @@ func (c *check) checkChangedRow(p phantom, key history.Value) {
 
 func (c *check) reportPhantom(p phantom) {
 	if c.missesSnapshotRow(p) {
-		p.class.Defect = class.DeletedSinceSnapshot
+		p.class.Defect = semantics.DeletedSinceSnapshot
 	}
 	refs := append([]indexed.Ref{p.now, p.was}, p.own...)
 	cause, known := c.likeliestCause(p)
@@ -124,9 +125,9 @@ func (c *check) reportPhantom(p phantom) {
 // missesSnapshotRow reports whether, under MariaDB's snapshot isolation, a locking search of an index
 // lacks a row that the snapshot has.
 func (c *check) missesSnapshotRow(p phantom) bool {
-	hasSnapshot := c.Level() == history.RepeatableRead && c.Source.Header.Target.Profile == history.InnoDBSnapshot
+	isExposed := c.Target.MayHave(semantics.DeletedSinceSnapshot, c.Level())
 	now := c.Op(p.now)
-	return hasSnapshot && !p.grew && !c.Op(p.was).Locks() && now.Locks() && now.Secondary
+	return isExposed && !p.grew && !c.Op(p.was).Locks() && now.Locks() && now.Secondary
 }
 
 // likeliestCause returns another's last change that was sent in time, and that puts a row on the new side.

@@ -8,6 +8,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/checker/internal/versions"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // checkReturnedRows checks a search's rows against its range and their own trails.
@@ -24,7 +25,7 @@ func (c *check) checkReturnedRows(search indexed.Ref) {
 			refs = append(refs, placer)
 		}
 		if known && fitsTrail && c.movedUnderMyRocks(placer, search) {
-			cl.Defect = class.RowOutsideRange
+			cl.Defect = semantics.RowOutsideRange
 		}
 		c.Report(cl, func() string {
 			return fmt.Sprintf("%s, among them %s with k = %d, which does not fit the range or the row's changes %s.",
@@ -35,7 +36,7 @@ func (c *check) checkReturnedRows(search indexed.Ref) {
 
 // movedUnderMyRocks reports whether another's move was under way during a locking search of an index at read-committed.
 func (c *check) movedUnderMyRocks(move, search indexed.Ref) bool {
-	isExposed := c.Level() == history.ReadCommitted && c.Source.Header.Target.Profile == history.MyRocks
+	isExposed := c.Target.MayHave(semantics.RowOutsideRange, c.Level())
 	op := c.Op(search)
 	isRival := c.Op(move).Kind == history.Move && move.Txn != search.Txn
 	return isExposed && op.Locks() && op.Secondary && isRival && c.overlaps(move, search)

@@ -116,7 +116,7 @@ func (k *keyCheck) checkNeighbours(read, under, over indexed.Ref) {
 				k.Did(under), k.Did(over), k.Did(read))
 		}, over, under, read)
 	}
-	if k.AnsweredWhileOpen(over, under.Txn) {
+	if !k.Target.Store.MayNotWait && k.AnsweredWhileOpen(over, under.Txn) {
 		k.Report(class.Class{Anomaly: class.DirtyWrite, Breaks: class.RowLocks}, func() string {
 			return fmt.Sprintf("%s. While %s was still open, %s, on top of that.",
 				k.Did(under), k.Name(under.Txn), k.Did(over))

@@ -39,7 +39,8 @@ var onLocks = []Promise{
 		}},
 	},
 	{
-		Name: "unique-record-locks", Text: "a hit on a unique index locks no gap", holdsOn: isMySQL,
+		Name: "unique-record-locks", Text: "a hit on a unique index locks no gap",
+		holdsOn: func(t target.Traits) bool { return !t.Product.UniqueHitLocksGap },
 		schedules: [][]step{{
 			t1(forUpdate(read(unique(5)))), t2(prompt(insert(parent(4, 4, 4)))), t2(prompt(insert(parent(6, 6, 6)))),
 		}},
@@ -138,12 +139,12 @@ var onLocks = []Promise{
 	},
 	{
 		Name: "unmatched-entries", Text: "the lock on an index entry past the end of a range is given up", levels: withoutGaps,
-		holdsOn:   func(t target.Traits) bool { return t.Family == target.MySQL8 && isUsual(t) },
+		holdsOn:   func(t target.Traits) bool { return t.Product.UnlocksEntryPastRange && isUsual(t) },
 		schedules: [][]step{{t1(forUpdate(read(between(request.K, 3, 6)))), t2(prompt(bump(indexed(8))))}},
 	},
 	{
 		Name: "semi-consistent-reads", Text: "an UPDATE waits for a locked row only if its committed version matches",
-		levels: withoutGaps, holdsOn: func(t target.Traits) bool { return !t.SnapshotIsolation },
+		levels: withoutGaps, holdsOn: func(t target.Traits) bool { return !t.Store.FailsOnChangedRows },
 		schedules: [][]step{
 			{t1(set(id(2), request.K, 3)), t1(add(7)), t2(prompt(bump(onlyRow5))), commit(1), t1(prompt(bump(id(2))))},
 			{t1(bump(id(8))), t2(prompt(bump(between(request.ID, 3, 6))))},
@@ -159,7 +160,7 @@ var onLocks = []Promise{
 	{
 		Name: "held-rows", Text: "a transaction that holds a row does not queue behind those who wait for it",
 		levels: withGaps, spares: true,
-		holdsOn: func(t target.Traits) bool { return t.Family != target.MySQL57 && isUsual(t) },
+		holdsOn: func(t target.Traits) bool { return !t.Product.HolderQueuesForGap && isUsual(t) },
 		schedules: [][]step{{
 			t1(forUpdate(read(id(5)))), t2(blocked(forUpdate(read(id(5))))), t1(prompt(bump(between(request.ID, 4, 6)))),
 		}},

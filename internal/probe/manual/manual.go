@@ -11,6 +11,7 @@ import (
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/workloads"
 )
@@ -39,11 +40,11 @@ const (
 	textbookAlone       // under the textbook's row locks, and not in InnoDB
 )
 
-func (r reach) covers(locks Locks, level history.Level) bool {
+func (r reach) covers(locks semantics.Waits, level history.Level) bool {
 	switch locks {
-	case InnoDB:
+	case semantics.InnoDBWaits:
 		return r != textbookAlone
-	case TwoPhase:
+	case semantics.TextbookWaits:
 		if level == history.Serializable {
 			return r == anyLocks // that level locks whole tables
 		}
@@ -61,18 +62,8 @@ type Setting struct {
 	Workload workloads.Workload // of requests, fitted to the target
 	Level    history.Level
 	Traits   target.Traits
-	Locks    Locks
+	Locks    semantics.Waits // which waits the tables promise
 }
-
-// Locks says which waits a target promises.
-type Locks uint8
-
-// The kinds of target.
-const (
-	Unknown  Locks = iota // no step says whether it waits
-	TwoPhase              // the textbook's row locks
-	InnoDB
-)
 
 // Schedules returns those that apply, each in zone 0.
 func (s Setting) Schedules() []*schedule.Schedule {
@@ -80,7 +71,7 @@ func (s Setting) Schedules() []*schedule.Schedule {
 	for _, p := range All() {
 		atLevel := p.levels == nil || slices.Contains(p.levels, s.Level)
 		onTarget := p.holdsOn == nil || p.holdsOn(s.Traits)
-		inStore := p.reach != textbookAlone || s.Locks == TwoPhase
+		inStore := p.reach != textbookAlone || s.Locks == semantics.TextbookWaits
 		if !atLevel || !onTarget || !inStore || !s.Workload.Lacks.Has(p.needs) {
 			continue
 		}

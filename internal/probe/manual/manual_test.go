@@ -16,6 +16,7 @@ import (
 	"github.com/isocheck/isocheck/internal/request"
 	"github.com/isocheck/isocheck/internal/runner"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/testserver"
 )
 
@@ -27,7 +28,7 @@ type recorded struct {
 
 func record(t *testing.T, design string, level history.Level) (all []recorded) {
 	on := testserver.Open(t, design)
-	setting := manual.Setting{Workload: probe.Requests(), Level: level, Traits: on.Traits(), Locks: manual.InnoDB}
+	setting := manual.Setting{Workload: probe.Requests(), Level: level, Traits: on.Traits(), Locks: semantics.InnoDBWaits}
 	if design == "ref:locking" {
 		setting.Locks = manual.TwoPhase
 	}
@@ -68,7 +69,7 @@ func TestEveryPromiseIsPlayedAndKept(t *testing.T) {
 			}
 		}
 	}
-	page, err := os.ReadFile("../../../../docs/promises.md")
+	page, err := os.ReadFile("../../../docs/promises.md")
 	require.NoError(t, err)
 	for _, p := range manual.All() {
 		assert.True(t, played["probe-"+p.Name], p.Name)

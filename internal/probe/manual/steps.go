@@ -31,8 +31,6 @@ var (
 
 func only(level history.Level) []history.Level { return []history.Level{level} }
 
-func isMySQL(t target.Traits) bool { return t.Family != target.MariaDB }
-
 // isUsual reports whether the target is a tested release with its usual settings. What the manual
 // leaves to the release notes is promised of those alone.
 func isUsual(t target.Traits) bool { return t.Unusual == "" }

@@ -47,7 +47,7 @@ var onWrites = []Promise{
 	{
 		Name: "upserts-by-primary-key", Text: "an upsert that meets a primary key locks no gap",
 		// Before 5.7.26 it did.
-		holdsOn:   func(t target.Traits) bool { return t.Family != target.MySQL57 || t.InProcess },
+		holdsOn:   func(t target.Traits) bool { return !t.Product.UpsertMayLockGap || t.InProcess },
 		schedules: [][]step{{t1(onDuplicate(request.Upsert, add(5))), t2(prompt(add(4)))}},
 	},
 	{

@@ -118,10 +118,8 @@ func Opens(op *history.Op) bool {
 	return r != nil && r.Verb == request.Start
 }
 
-// HasChildTable reports whether a workload has a second table, named after its first.
-func HasChildTable(w workloads.Workload) bool {
-	return w.Fit != nil && w.Lacks.Has(request.ForeignKeys)
-}
+// HasChildTable reports whether a workload has a second table, which foreign keys tie to its first.
+func HasChildTable(w workloads.Workload) bool { return len(w.Tables(ScriptTable)) > 1 }
 
 // WithoutChildTable returns a workload that has only its first table.
 func WithoutChildTable(w workloads.Workload) workloads.Workload {
@@ -133,28 +131,11 @@ func WithoutChildTable(w workloads.Workload) workloads.Workload {
 
 // CreateTables returns the statements that make a workload's tables.
 func CreateTables(w workloads.Workload, table, engine string) []string {
-	create := func(name, columns string) string {
-		return "create table " + name + " (" + columns + ") engine=" + engine
-	}
-	statements := []string{create(table, w.Columns)}
-	if HasChildTable(w) {
-		statements = append(statements, create(table+request.ChildSuffix, request.ChildColumns(table)))
+	var statements []string
+	for _, t := range w.Tables(table) {
+		statements = append(statements, "create table "+t.Name+" ("+t.Columns+") engine="+engine)
 	}
 	return statements
-}
-
-// FinalRead returns the operations that read all of a workload's rows.
-func FinalRead(w workloads.Workload, lock history.Lock) []history.Op {
-	if w.Fit == nil {
-		return []history.Op{{Kind: history.Scan, Lock: lock, Value: history.Nil}}
-	}
-	all := func(table request.Table) history.Op {
-		return history.RequestIn(0, &request.Request{Verb: request.Select, Table: table, Lock: request.Exclusive})
-	}
-	if !HasChildTable(w) {
-		return []history.Op{all(request.Parent)}
-	}
-	return []history.Op{all(request.Parent), all(request.Child)}
 }
 
 // ScriptTable is the table's name wherever people read a schedule.

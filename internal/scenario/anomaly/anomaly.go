@@ -8,6 +8,7 @@ package anomaly
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/isocheck/isocheck/internal/script"
@@ -25,16 +26,19 @@ type reading struct {
 	txns       []*txn
 }
 
-// Name adds to a transcript the anomalies that its steps prove.
-func Name(ctx context.Context, t target.Target, s *script.Script, transcript *play.Transcript) {
+// Name adds to a transcript the anomalies that its steps prove. It returns why it could not look, or "".
+func Name(ctx context.Context, t target.Target, s *script.Script, transcript *play.Transcript) (whyNot string) {
 	const mostSteps = 500 // steps are compared in pairs
 	if len(s.Steps) > mostSteps {
-		return
+		return fmt.Sprintf("it has more than %d steps", mostSteps)
 	}
 	r := reading{target: t, script: s, transcript: transcript, schema: schemaOf(s)}
 	r.follow()
-	if r.schema.Opaque || slices.ContainsFunc(r.steps, func(s *step) bool { return !s.isFollowed() }) {
-		return
+	if r.schema.Opaque {
+		return "a view, a trigger or a routine may act behind its statements"
+	}
+	if at := slices.IndexFunc(r.steps, func(s *step) bool { return !s.isFollowed() || s.Unplayed != "" }); at >= 0 {
+		return fmt.Sprintf("what step %d does to rows and transactions is not followed", at+1)
 	}
 	r.nameRereads(ctx)
 	r.nameLostUpdates()
@@ -42,6 +46,7 @@ func Name(ctx context.Context, t target.Target, s *script.Script, transcript *pl
 		r.nameDirtyReads(ctx)
 		r.nameSkew(ctx)
 	}
+	return ""
 }
 
 func (r *reading) note(s *step, name, proof string) {

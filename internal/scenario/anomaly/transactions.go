@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/isocheck/isocheck/internal/script/play"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 )
@@ -89,9 +90,9 @@ func (r *reading) take(in *session, s *step) {
 	s.txn = in.open
 	s.txn.steps = append(s.txn.steps, s)
 	s.txn.mayBeUndone = s.txn.mayBeUndone || s.Verb == sqltext.RollbackTo || s.Error == target.LockWaitTimeout
-	const autoIncDeadlock = 1467
+
 	switch {
-	case s.Error == target.Deadlock || s.Error == target.RecordChanged || s.Error == autoIncDeadlock:
+	case semantics.RollsBack(s.Error):
 		in.end(s, false)
 	case standalone || s.Verb == sqltext.Commit:
 		in.end(s, s.Error == 0)

@@ -46,7 +46,7 @@ var systemDatabases = []string{"mysql", "performance_schema", "sys"}
 func check(s *script.Script, traits target.Traits, databases []string) (Verdict, error) {
 	g := guard{
 		databases: slices.Concat(databases, systemDatabases),
-		mariadb:   traits.Family == target.MariaDB,
+		mariadb:   traits.Product.MariaDBComments,
 	}
 	g.startIn(traits)
 	var verdict Verdict

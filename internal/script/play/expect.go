@@ -10,7 +10,7 @@ import (
 
 // Misses returns the expectations that apply to a level and a target, and that the step does not meet.
 func (s *Step) Misses(expectations []script.Expectation, level history.Level, traits target.Traits) []string {
-	isThisServer := func(kind string) bool { return slices.Contains(kindsOf(traits), kind) }
+	isThisServer := func(kind string) bool { return slices.Contains(traits.Kinds(), kind) }
 	var missed []string
 	for _, e := range expectations {
 		atLevel := len(e.Levels) == 0 || slices.Contains(e.Levels, level)
@@ -20,18 +20,6 @@ func (s *Step) Misses(expectations []script.Expectation, level history.Level, tr
 		}
 	}
 	return missed
-}
-
-// kindsOf returns those of script.ServerKinds that a target is.
-func kindsOf(traits target.Traits) []string {
-	switch {
-	case traits.SnapshotIsolation:
-		return []string{"mariadb-snapshot"}
-	case traits.Family == target.MySQL57 || traits.Family == target.MySQL8:
-		return []string{"mysql", string(traits.Family)}
-	default:
-		return []string{string(traits.Family)}
-	}
 }
 
 func (s *Step) meets(e script.Expectation) bool {

@@ -41,7 +41,7 @@ func TestAServerIsExplainedInTheEnginesWords(t *testing.T) {
 	testserver.EachOf(t, testserver.All, func(t *testing.T, flavor testserver.Flavor) {
 		server := testserver.Open(t, flavor.Shared(t).URL())
 		keep := ` reads t | waits for |^weights`
-		if server.Traits().Family == target.MySQL8 {
+		if server.Traits().Product.ListsAllLocks {
 			keep += `| locks `
 		}
 		_, want := explained(t, testserver.Open(t, flavor.Design), scanAndSearch, keep)

@@ -97,6 +97,18 @@ type player struct {
 func Script(
 	ctx context.Context, t target.Target, s *script.Script, level history.Level, explain bool,
 ) (*Transcript, error) {
+	return inActs(ctx, t, s, level, explain, len(s.Steps))
+}
+
+// ThenClose plays a script, and then the further steps of a longer one, which start only once all waits have ended.
+func ThenClose(ctx context.Context, t target.Target, s, longer *script.Script, level history.Level) (*Transcript, error) {
+	return inActs(ctx, t, longer, level, false, len(s.Steps))
+}
+
+// inActs plays a script's first steps to their end, and then the rest.
+func inActs(
+	ctx context.Context, t target.Target, s *script.Script, level history.Level, explain bool, first int,
+) (*Transcript, error) {
 	st, err := Open(ctx, t, s, level, explain)
 	if err != nil {
 		return nil, err
@@ -111,13 +123,18 @@ func Script(
 	for i, step := range s.Steps {
 		sessions[i] = step.Session
 	}
-	err = st.Play(ctx, sessions, func(i int, held bool) error { return p.send(ctx, i, held) })
+	err = st.Play(ctx, sessions[:first], func(i int, held bool) error { return p.send(ctx, i, held) })
+	if err == nil {
+		err = st.Play(ctx, sessions[first:], func(i int, held bool) error { return p.send(ctx, first+i, held) })
+	}
 	if err := errors.Join(cmp.Or(err, p.failure), st.Close()); err != nil {
 		return nil, err
 	}
 	for i := range transcript.Steps {
 		step := &transcript.Steps[i]
-		step.Unmet = step.Misses(s.Steps[i].Expect, level, t.Traits())
+		if step.Unplayed == "" {
+			step.Unmet = step.Misses(s.Steps[i].Expect, level, t.Traits())
+		}
 	}
 	return transcript, nil
 }
@@ -149,6 +166,11 @@ func (p *player) send(ctx context.Context, i int, held bool) error {
 	err := send(ctx, step.Session, step.SQL, func(result target.Result, err error) {
 		p.finish(i, result, err)
 	})
+	if errors.Is(err, target.ErrStuck) {
+		p.stage.Abandon(step.Session)
+		step.Unplayed = err.Error()
+		return p.failure
+	}
 	step.Blocked = p.stage.Waiting(step.Session)
 	step.Paused = p.stage.Paused(step.Session)
 	step.Explanation = p.stage.Explanation()

@@ -41,7 +41,8 @@ type Step struct {
 	Held         bool      `json:"held,omitempty"` // its session was still waiting when its turn came
 	Blocked      bool      `json:"blocked,omitempty"`
 	Paused       bool      `json:"paused,omitempty"`
-	Skipped      bool      `json:"skipped,omitempty"` // its @if did not hold
+	Skipped      bool      `json:"skipped,omitempty"`  // its @if did not hold
+	Unplayed     string    `json:"unplayed,omitempty"` // why it could not be sent
 	ResumedAfter int       `json:"resumed_after,omitempty"`
 	Error        int       `json:"error,omitempty"`
 	Message      string    `json:"message,omitempty"`
@@ -84,6 +85,8 @@ func (s *Step) Answer() string {
 	switch {
 	case s.Skipped:
 		return "skipped, since its condition does not hold"
+	case s.Unplayed != "":
+		return "not played: " + s.Unplayed
 	case s.Error != 0:
 		return fmt.Sprintf("error %d", s.Error)
 	case s.Rows != nil:

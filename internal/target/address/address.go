@@ -63,11 +63,12 @@ func Parse(text, optionFile string) (*Address, error) {
 		optionFile = homeOptionFile()
 	}
 	if optionFile != "" {
-		defaults, err := readOptionFile(optionFile)
+		defaults, warnings, err := readOptionFile(optionFile)
 		if err != nil {
 			return nil, err
 		}
 		r.fillFrom(defaults)
+		r.warnings = append(r.warnings, warnings...)
 	}
 	r.password = cmp.Or(r.password, os.Getenv("MYSQL_PWD"))
 	return r.address()

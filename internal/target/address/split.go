@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -117,7 +118,7 @@ func splitAt(text string, at int, isURL bool) (r *reading, query string) {
 
 	var ok bool
 	if isURL && !strings.HasSuffix(place, ")") {
-		ok = r.readHostAndPort(place)
+		ok = r.readHosts(place)
 	} else {
 		ok = (hasSlash || isURL) && r.readDriverPlace(place)
 	}
@@ -135,6 +136,21 @@ func cutDatabase(text string) (place, database string, found bool) {
 	}
 	rest, database, found := strings.Cut(text[from:], "/")
 	return text[:from] + rest, database, found
+}
+
+// readHosts takes the first of a list, to which a driver would connect while that one is up.
+func (r *reading) readHosts(text string) bool {
+	hosts := strings.Split(text, ",")
+	for _, host := range slices.Backward(hosts) {
+		if len(hosts) > 1 && host == "" || !r.readHostAndPort(host) {
+			return false
+		}
+	}
+	if len(hosts) > 1 {
+		r.warnings = append(r.warnings, "the target names several hosts, and only the first is tested; "+
+			"for the nodes of a cluster, give --target once for each")
+	}
+	return true
 }
 
 func (l *login) readHostAndPort(text string) bool {

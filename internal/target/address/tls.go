@@ -3,11 +3,8 @@ package address
 import (
 	"cmp"
 	"crypto/tls"
-	"crypto/x509"
-	"errors"
 	"fmt"
 	"net"
-	"os"
 	"regexp"
 	"strings"
 
@@ -34,7 +31,8 @@ type tlsOptions struct {
 	unverified bool // verifyServerCertificate=false and the like
 	anyName    bool // ssl_check_hostname=false
 
-	ca, cert, key string // files
+	ca, cert, key, crl string // files
+	caPath, crlPath    string // folders of such files
 }
 
 var modeNames = map[string]tlsMode{
@@ -51,11 +49,14 @@ var tlsParameters = map[string]func(*tlsOptions, string) bool{
 	"sslmode": (*tlsOptions).setMode,
 
 	"sslca": setCA, "sslrootcert": setCA, "serversslcert": setCA,
-	"sslcert": func(o *tlsOptions, file string) bool { o.cert = file; return true },
-	"sslkey":  func(o *tlsOptions, file string) bool { o.key = file; return true },
+	"sslcert":    func(o *tlsOptions, file string) bool { o.cert = file; return true },
+	"sslcapath":  func(o *tlsOptions, folder string) bool { o.caPath = folder; return true },
+	"sslcrl":     func(o *tlsOptions, file string) bool { o.crl = file; return true },
+	"sslcrlpath": func(o *tlsOptions, folder string) bool { o.crlPath = folder; return true },
+	"sslkey":     func(o *tlsOptions, file string) bool { o.key = file; return true },
 
 	"ssl":         (*tlsOptions).setSSL,
-	"usessl":      yesOrNo(asks(required), refuse),
+	"usessl":      yesOrNo(asks(preferred), refuse), // JDBC insists only with requireSSL
 	"requiressl":  yesOrNo(asks(required), nothing),
 	"ssldisabled": yesOrNo(refuse, nothing),
 	"skipssl":     yesOrNo(refuse, nothing),
@@ -144,11 +145,13 @@ func nothing(*tlsOptions)        {}
 
 // fillFrom takes an option file's files, and its mode if the address itself says nothing of that.
 func (o *tlsOptions) fillFrom(defaults tlsOptions) {
-	ca, cert, key := cmp.Or(o.ca, defaults.ca), cmp.Or(o.cert, defaults.cert), cmp.Or(o.key, defaults.key)
+	given := *o
 	if o.mode == 0 && o.hint == 0 && !o.refused && !o.unverified {
 		*o = defaults
 	}
-	o.ca, o.cert, o.key = ca, cert, key
+	o.ca, o.caPath = cmp.Or(given.ca, defaults.ca), cmp.Or(given.caPath, defaults.caPath)
+	o.crl, o.crlPath = cmp.Or(given.crl, defaults.crl), cmp.Or(given.crlPath, defaults.crlPath)
+	o.cert, o.key = cmp.Or(given.cert, defaults.cert), cmp.Or(given.key, defaults.key)
 }
 
 // resolve returns the mode that the options come to.
@@ -163,7 +166,7 @@ func (o *tlsOptions) resolve(network string) tlsMode {
 	if o.cert != "" {
 		mode = max(mode, required)
 	}
-	if o.ca != "" {
+	if o.ca+o.caPath+o.crl+o.crlPath != "" {
 		mode = max(mode, verifyCA)
 	}
 	if o.anyName {
@@ -196,8 +199,12 @@ func (o *tlsOptions) configure(config *mysql.Config) error {
 	if mode == preferred {
 		config.AllowFallbackToPlaintext = true
 	}
-	if mode == verifyCA {
-		config.TLS.VerifyConnection = verifyChain(config.TLS)
+	revoked, err := o.revocations()
+	if err != nil {
+		return err
+	}
+	if mode >= verifyCA {
+		config.TLS.VerifyConnection = verifyChain(config.TLS, revoked)
 	}
 	return o.loadFiles(config.TLS)
 }
@@ -209,41 +216,4 @@ func cipherSuites() []uint16 {
 		ids = append(ids, suite.ID)
 	}
 	return append(ids, tls.TLS_RSA_WITH_AES_128_GCM_SHA256, tls.TLS_RSA_WITH_AES_256_GCM_SHA384)
-}
-
-func (o *tlsOptions) loadFiles(config *tls.Config) error {
-	if o.ca != "" {
-		pem, err := os.ReadFile(o.ca)
-		if err != nil {
-			return fmt.Errorf("ssl-ca: %w", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return fmt.Errorf("ssl-ca: %s holds no PEM certificate", o.ca)
-		}
-	}
-	if o.cert != "" || o.key != "" {
-		pair, err := tls.LoadX509KeyPair(o.cert, o.key)
-		if err != nil {
-			return fmt.Errorf("ssl-cert and ssl-key: %w", err)
-		}
-		config.Certificates = []tls.Certificate{pair}
-	}
-	return nil
-}
-
-// verifyChain checks that a trusted authority signed the server's certificate, whatever its name.
-func verifyChain(config *tls.Config) func(tls.ConnectionState) error {
-	return func(state tls.ConnectionState) error {
-		if len(state.PeerCertificates) == 0 {
-			return errors.New("the server sent no certificate")
-		}
-		intermediates := x509.NewCertPool()
-		for _, certificate := range state.PeerCertificates[1:] {
-			intermediates.AddCert(certificate)
-		}
-		trusted := x509.VerifyOptions{Roots: config.RootCAs, Intermediates: intermediates}
-		_, err := state.PeerCertificates[0].Verify(trusted)
-		return err
-	}
 }

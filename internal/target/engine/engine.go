@@ -9,29 +9,16 @@ import (
 	"strings"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/suggest"
 	"github.com/isocheck/isocheck/refengine"
 )
 
-// kinship says which contract each design documents, and which servers it stands for.
-var kinship = map[string]struct {
-	profile history.Profile
-	family  target.Family
-}{
-	"mysql":            {history.InnoDB, target.MySQL57},
-	"mysql-5.7":        {history.InnoDB, target.MySQL57},
-	"mysql-8.4":        {history.InnoDB, target.MySQL8},
-	"mariadb":          {history.InnoDB, target.MariaDB},
-	"mariadb-snapshot": {history.InnoDBSnapshot, target.MariaDB},
-	"mariadb-11.8":     {history.InnoDBSnapshot, target.MariaDB},
-	"locking":          {profile: history.Locking},
-	"optimistic":       {profile: history.Optimistic},
-}
-
 type engineTarget struct {
 	options refengine.Options
 	info    history.Target
+	traits  target.Traits
 }
 
 // Open returns the design that the first of the options' targets names.
@@ -48,15 +35,18 @@ func Open(options target.Options) (target.Target, error) {
 	if err != nil {
 		return nil, err
 	}
+	product, profile := semantics.OfDesign(design.Name)
 	t := &engineTarget{
 		options: refengine.Options{Design: design.Name, Bug: options.Bug, BugOneIn: options.BugOneIn},
 		info: history.Target{
 			Name:     name,
-			Version:  "reference engine: " + design.Summary,
-			Profile:  kinship[design.Name].profile,
+			Version:  semantics.EngineVersion + design.Summary,
+			Product:  product,
+			Profile:  profile,
 			Settings: map[string]string{},
 		},
 	}
+	t.traits = traitsOf(t.info)
 	if options.Bug == "" {
 		return t, nil
 	}
@@ -83,27 +73,20 @@ func choose(kind, name string, choices []refengine.Choice) (refengine.Choice, er
 
 func (t *engineTarget) Info() history.Target { return t.info }
 
-func (t *engineTarget) Traits() target.Traits {
-	traits := target.Traits{
-		InProcess:         true,
-		Family:            kinship[t.options.Design].family,
-		SnapshotIsolation: t.info.Profile == history.InnoDBSnapshot,
-		SkipLocked:        true,
-	}
-	switch traits.Family {
-	case "":
+func (t *engineTarget) Traits() target.Traits { return t.traits }
+
+func traitsOf(info history.Target) target.Traits {
+	traits := target.Traits{InProcess: true, Semantics: semantics.Of(info), SkipLocked: true, DefaultEngine: "InnoDB"}
+	traits.AutoIncLockMode = traits.Product.AutoIncLockMode
+	if traits.Store.Waits != semantics.InnoDBWaits {
 		traits.Unusual = "this design is not InnoDB"
-	case target.MySQL8:
-		traits.AutoIncLockMode = "2"
-	default:
-		traits.AutoIncLockMode = "1"
 	}
 	return traits
 }
 
 func (t *engineTarget) Databases(context.Context) ([]string, error) { return nil, nil }
 
-func (t *engineTarget) Clean(context.Context) ([]string, error) {
+func (t *engineTarget) Clean(context.Context) ([]target.Leftover, error) {
 	return nil, errors.New("this needs a real server as its target")
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/engine"
 	"github.com/isocheck/isocheck/internal/target/server"
@@ -63,8 +64,8 @@ func checkCluster(options target.Options) error {
 		return errors.New("--nodes needs --cluster")
 	case options.Cluster == "":
 		return nil
-	case !slices.Contains(target.Clusters, options.Cluster):
-		return suggest.Unknown("cluster", string(options.Cluster), target.Clusters)
+	case !slices.Contains(semantics.Clusters(), string(options.Cluster)):
+		return suggest.Unknown("cluster", string(options.Cluster), semantics.Clusters())
 	case !target.IsSpawn(options.Targets[0]):
 		return errors.New("--cluster needs --target spawn:PATH; for a running cluster, give --target once for each node")
 	case options.Replica != "":

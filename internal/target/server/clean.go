@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/internal/target"
@@ -70,31 +71,63 @@ var leftovers = []struct {
 	},
 }
 
-// Clean leaves alone a run that still lives, which holds a user lock under its name.
-func (t *server) Clean(ctx context.Context) (dropped []string, err error) {
+// unlockedPrefix starts the name of a run that could take no user lock.
+const unlockedPrefix = "isocheck_00000000"
+
+// Clean leaves alone a run that still lives, which holds a user lock under its name. In doubt it keeps things.
+func (t *server) Clean(ctx context.Context) (all []target.Leftover, err error) {
 	for _, leftover := range leftovers {
 		found, err := t.lease.Exec(ctx, leftover.list)
 		if err != nil {
-			return dropped, err
+			return all, err
 		}
+		var names []string
 		for _, row := range found.Rows {
-			parts := leftover.pattern.FindStringSubmatch(row[0].String)
+			names = append(names, row[0].String)
+		}
+		slices.Sort(names)
+		// A child's name extends its parent's, and a foreign key lets the parent go only after it.
+		for _, name := range slices.Backward(names) {
+			parts := leftover.pattern.FindStringSubmatch(name)
 			if parts == nil {
 				continue
 			}
-			name, run := parts[0], parts[1]
-			free, err := t.lease.Exec(ctx, "select is_free_lock('"+run+"')")
+			lives, doubt, err := t.lives(ctx, parts[1])
+			if err == nil && !lives && doubt == "" {
+				err = t.drop(leftover.kind, target.QuoteName(name))
+			}
 			if err != nil {
-				return dropped, err
+				return all, err
 			}
-			if free.First() != "1" {
-				continue
+			if !lives {
+				all = append(all, target.Leftover{Name: leftover.kind + " " + name, Doubt: doubt})
 			}
-			if err := t.drop(leftover.kind, target.QuoteName(name)); err != nil {
-				return dropped, err
-			}
-			dropped = append(dropped, leftover.kind+" "+name)
 		}
 	}
-	return dropped, nil
+	return all, nil
+}
+
+// lives reports whether a run holds its lock on any node, or else why there is no telling.
+func (t *server) lives(ctx context.Context, run string) (lives bool, doubt string, err error) {
+	for _, n := range t.primaries {
+		free, err := n.once(ctx, "select is_free_lock('"+run+"')")
+		if free.First() == "0" || unlessRefusal(err) != nil {
+			return err == nil, "", err
+		}
+		if free.First() != "1" {
+			doubt = "the server does not say who holds a user lock"
+		}
+	}
+	switch {
+	case strings.HasPrefix(run, unlockedPrefix):
+		return false, "its run could take no user lock, so it may still be going", nil
+	case strings.HasPrefix(t.run, unlockedPrefix):
+		return false, "the server refuses GET_LOCK, so nothing shows whether its run is still going", nil
+	case t.variables["read_only"] == "ON":
+		return false, "the server is read-only, so its run may be going on the primary", nil
+	case t.info.Cluster != "" && len(t.primaries) == 1:
+		return false, "its run may be going on another node; give --target once for each", nil
+	default:
+		return false, doubt, nil
+	}
 }

@@ -7,26 +7,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
 // freshnessSettings decide whether a node waits for the others' commits before it reads.
 var freshnessSettings = []string{"wsrep_sync_wait", "group_replication_consistency"}
-
-// clusterOf tells from a server's variables what it is part of.
-func clusterOf(variables map[string]string) history.Cluster {
-	switch {
-	case variables["wsrep_on"] == "ON" && variables["wsrep_provider"] != "none":
-		return history.Galera
-	case variables["group_replication_group_name"] == "":
-		return ""
-	case variables["group_replication_single_primary_mode"] == "ON":
-		return history.GroupSingle
-	default:
-		return history.Group
-	}
-}
 
 // compareNodes checks that all targets are nodes of one cluster. A setting in which they differ promises nothing.
 func (t *server) compareNodes(ctx context.Context) error {
@@ -35,13 +21,14 @@ func (t *server) compareNodes(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		theirs, err := readVariables(ctx, c)
+		signs, err := readSigns(ctx, c)
 		c.Close()
 		if err != nil {
 			return err
 		}
+		theirs := signs.Variables
 		for _, name := range []string{"wsrep_cluster_name", "group_replication_group_name"} {
-			if clusterOf(theirs) != clusterOf(t.variables) || theirs[name] != t.variables[name] {
+			if semantics.Recognise(signs).Cluster != t.info.Cluster || theirs[name] != t.variables[name] {
 				return fmt.Errorf("%s and %s are not nodes of one cluster", t.primaries[0], n)
 			}
 		}
@@ -60,7 +47,7 @@ func (t *server) isCluster() bool { return t.info.Cluster != "" && len(t.primari
 // followPrimary makes the first node the one that takes writes, in a group that has only one. During an
 // election there is none, and it stays as it was.
 func (t *server) followPrimary(ctx context.Context) {
-	if clusterOf(t.variables) != history.GroupSingle || len(t.primaries) == 1 {
+	if !t.traits.Cluster.SinglePrimary || len(t.primaries) == 1 {
 		return
 	}
 	for number := range t.primaries {
@@ -110,8 +97,8 @@ func (t *server) syncNodes(ctx context.Context, patience time.Duration) error {
 
 // barrier returns statements of which the last gives 0 once a node has all commits so far.
 func (t *server) barrier(ctx context.Context) ([]string, error) {
-	if t.info.Cluster == history.Galera {
-		return []string{"set session wsrep_sync_wait = 1", "select 0"}, nil
+	if barrier := t.traits.Cluster.Barrier; barrier != nil {
+		return barrier, nil
 	}
 	var sets []string
 	for _, n := range t.primaries {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -116,6 +115,7 @@ func (c *conn) query(ctx context.Context, statement string) (result target.Resul
 	if columns := rows.Columns(); len(columns) > 0 {
 		result.Columns = columns
 	}
+	keepNumbersAsText(rows)
 	cells := make([]driver.Value, len(result.Columns))
 	// A deadlock can come in the middle of a result, so only io.EOF ends it well.
 	for err = rows.Next(cells); err == nil; err = rows.Next(cells) {
@@ -138,12 +138,6 @@ func cellText(cell driver.Value) string {
 		return ""
 	case []byte:
 		return string(v)
-	case int64:
-		return strconv.FormatInt(v, 10)
-	case float32:
-		return strconv.FormatFloat(float64(v), 'f', -1, 32)
-	case float64:
-		return strconv.FormatFloat(v, 'f', -1, 64)
 	default:
 		return fmt.Sprint(v)
 	}

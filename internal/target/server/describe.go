@@ -1,14 +1,16 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -17,7 +19,7 @@ var reportedSettings = []string{
 	"binlog_format", "innodb_deadlock_detect", "innodb_flush_log_at_trx_commit", "innodb_locks_unsafe_for_binlog",
 	"innodb_native_foreign_keys", "innodb_rollback_on_timeout", "innodb_snapshot_isolation", "log_bin", "sync_binlog",
 	"tidb_txn_mode", "wsrep_on", "wsrep_sync_wait",
-	"group_replication_consistency",
+	"group_replication_consistency", "group_replication_enforce_update_everywhere_checks",
 }
 
 // usualSettings are those that change what a script does, each with its default.
@@ -33,62 +35,29 @@ var usualSettings = [][2]string{
 	{"group_replication_group_name", ""},
 }
 
-// otherSettings are read for their own reasons.
-var otherSettings = []string{
-	"sql_mode", "character_set_client", "binlog_row_image", "version_comment", "require_secure_transport",
-	"innodb_lock_wait_timeout", "lock_wait_timeout", "innodb_autoinc_lock_mode",
-	"wsrep_provider", "wsrep_cluster_name", "group_replication_single_primary_mode",
-	"group_replication_enforce_update_everywhere_checks",
-}
-
 // describe asks the server what it is, and how it is set.
 func (t *server) describe(ctx context.Context) error {
-	version, err := t.lease.Exec(ctx, "select version()")
+	signs, err := readSigns(ctx, t.lease)
 	if err != nil {
 		return err
 	}
-	if t.variables, err = readVariables(ctx, t.lease); err != nil {
-		return err
-	}
+	signs.TableEngine = t.options.TableEngine
+	t.variables = signs.Variables
+	t.info = semantics.Recognise(signs)
 	if err := t.compareNodes(ctx); err != nil {
 		return err
 	}
-	t.info = history.Target{
-		Name:       Redact(t.options.Targets[0], t.options.DefaultsFile),
-		Version:    version.First(),
-		Profile:    history.InnoDB,
-		Settings:   t.settings(),
-		Replicated: t.replica != nil || len(t.primaries) > 1,
-		Cluster:    clusterOf(t.variables),
+	t.info.Name = Redact(t.options.Targets[0], t.options.DefaultsFile)
+	t.info.Version = signs.Version
+	t.info.Settings = t.settings()
+	t.info.Replicated = t.replica != nil || len(t.primaries) > 1
+	if err := t.findTraits(ctx); err != nil {
+		return err
 	}
-	switch {
-	case strings.Contains(t.info.Version, "TiDB"):
-		t.info.Profile = history.TiDB
-	case target.IsMyRocks(t.options.TableEngine):
-		t.info.Profile = history.MyRocks
-	case t.variables["innodb_snapshot_isolation"] == "ON":
-		t.info.Profile = history.InnoDBSnapshot
-	}
-	t.traits = t.findTraits(ctx)
-	if usual := t.variables["default_storage_engine"]; target.IsMyRocks(usual) && t.options.TableEngine == "InnoDB" {
+	if usual := t.traits.DefaultEngine; semantics.PluginFor(usual).File != "" && t.options.TableEngine == "InnoDB" {
 		t.warn("this tests InnoDB, but the server's default table engine is MyRocks; see --table-engine ROCKSDB")
 	}
 	return t.renewLease(ctx) // only now is it known whether there is a primary to find
-}
-
-func readVariables(ctx context.Context, c *conn) (map[string]string, error) {
-	names := slices.Concat(reportedSettings, otherSettings)
-	for _, usual := range usualSettings {
-		names = append(names, usual[0])
-	}
-	found, err := c.Exec(ctx, "show variables where variable_name in ('"+strings.Join(names, "', '")+"')")
-	variables := map[string]string{}
-	for _, row := range found.Rows {
-		if len(row) == 2 {
-			variables[row[0].String] = row[1].String
-		}
-	}
-	return variables, err
 }
 
 func (t *server) settings() map[string]string {
@@ -99,7 +68,7 @@ func (t *server) settings() map[string]string {
 			settings[name] = value
 		}
 	}
-	if cluster := clusterOf(t.variables); cluster != "" {
+	if cluster := t.info.Cluster; cluster != "" {
 		settings["cluster"] = string(cluster)
 	}
 	if engine := t.options.TableEngine; engine != "" {
@@ -114,96 +83,48 @@ func (t *server) settings() map[string]string {
 	return settings
 }
 
-var versionNumber = regexp.MustCompile(`^(\d+)\.(\d+)\.(\d+)`)
-
-// release returns a version as one number, such as 80402 for 8.4.2.
-func release(version string) int {
-	number := 0
-	if parts := versionNumber.FindStringSubmatch(version); parts != nil {
-		for _, part := range parts[1:] {
-			n, _ := strconv.Atoi(part) // they are digits
-			number = 100*number + n
-		}
-	}
-	return number
-}
-
-// testedReleases lists, for each family, the stretches of releases that start at one that the
-// built-in scenarios were played on.
-var testedReleases = map[target.Family][][2]int{
-	target.MySQL57: {{50720, 50799}},
-	target.MySQL8:  {{80033, 90699}},
-	target.MariaDB: {{101119, 101199}, {110809, 110899}},
-}
-
-func (t *server) findTraits(ctx context.Context) target.Traits {
-	traits := target.Traits{
-		SnapshotIsolation:   t.info.Profile == history.InnoDBSnapshot,
+func (t *server) findTraits(ctx context.Context) error {
+	t.traits = target.Traits{
+		Semantics:           semantics.Of(t.info),
 		NoDeadlockDetection: t.variables["innodb_deadlock_detect"] == "OFF",
 		NoTableLocks:        t.variables["innodb_table_locks"] == "OFF",
 		AutoIncLockMode:     t.variables["innodb_autoinc_lock_mode"],
-		SQLLayerForeignKeys: t.variables["innodb_native_foreign_keys"] == "OFF",
 		SQLMode:             t.variables["sql_mode"],
 		CharacterSet:        t.variables["character_set_client"],
-		MyRocks:             t.info.Profile == history.MyRocks,
+		DefaultEngine:       t.variables["default_storage_engine"],
 		Nodes:               len(t.primaries),
-		SinglePrimary:       t.info.Cluster == history.GroupSingle,
 		OwnCluster:          t.cluster != nil,
-		LacksLevels:         t.lacksLevels(),
+		Caveats:             map[string]string{},
 	}
-	number := release(t.info.Version)
-	switch {
-	case strings.Contains(t.info.Version, "MariaDB"):
-		traits.Family = target.MariaDB
-		traits.SkipLocked = number >= 100600
-	case number >= 80000:
-		traits.Family = target.MySQL8
-		traits.SkipLocked = t.info.Profile != history.TiDB
-	default:
-		traits.Family = target.MySQL57
+	maps.Copy(t.traits.Caveats, t.traits.Store.Caveats)
+	if slices.ContainsFunc(strings.Split(t.traits.SQLMode, ","), isForeignMode) {
+		t.traits.PlainMode = "set " + t.ownMode()
 	}
-	modes := strings.Split(traits.SQLMode, ",")
-	if slices.ContainsFunc(modes, isForeignMode) {
-		traits.PlainMode = "set " + t.ownMode()
+	release, err := trueRelease(ctx, t.lease, t.traits.Product, t.info.Version)
+	if err != nil {
+		return err
 	}
-	traits.Unusual = t.whyUnusual(ctx, traits.Family, number)
-	return traits
-}
+	if release != releaseIn(t.info.Version) {
+		t.warn(fmt.Sprintf("the server calls itself %s, but is %s, release %d.%d.%d, and is tested as that",
+			t.info.Version, t.info.Product, release/10000, release/100%100, release%100))
+	}
+	t.traits.SkipLocked = t.traits.Product.HasSkipLocked(release)
 
-func (t *server) lacksLevels() map[history.Level]string {
-	switch {
-	case t.info.Profile == history.MyRocks:
-		const why = "MyRocks has only read-committed and repeatable-read"
-		return map[history.Level]string{history.ReadUncommitted: why, history.Serializable: why}
-	case t.info.Cluster == history.Group && t.variables["group_replication_enforce_update_everywhere_checks"] == "ON":
-		return map[history.Level]string{history.Serializable: "group_replication_enforce_update_everywhere_checks refuses it"}
-	default:
-		return nil
+	_, err = t.lease.Exec(ctx, "show engine innodb status")
+	t.blindness = whyBlind(t.traits.Product, err)
+	if t.blindness != "" {
+		t.traits.Caveats[target.WhoWaits] = fmt.Sprintf("%s, so a scripted step counts as waiting after %s", t.blindness, blindPatience)
 	}
-}
-
-// isForeignMode reports whether a part of sql_mode changes the meaning of isocheck's own SQL.
-func isForeignMode(mode string) bool {
-	return mode == "ORACLE" || mode == "EMPTY_STRING_IS_NULL" || mode == "SIMULTANEOUS_ASSIGNMENT"
-}
-
-// ownMode returns the assignment of the sql_mode under which isocheck's own SQL runs. Without
-// NO_ENGINE_SUBSTITUTION, a table engine that the server lacks would silently become InnoDB.
-func (t *server) ownMode() string {
-	modes := slices.DeleteFunc(strings.Split(t.variables["sql_mode"], ","), func(mode string) bool {
-		return mode == "" || mode == "NO_ENGINE_SUBSTITUTION" || isForeignMode(mode)
-	})
-	return "sql_mode = '" + strings.Join(append(modes, "NO_ENGINE_SUBSTITUTION"), ",") + "'"
+	t.traits.Unusual = t.whyUnusual(release)
+	return cmp.Or(unlessRefusal(err), t.findStuck(ctx))
 }
 
 // ownServers matches the version_comment of the servers' own makers and of distributions, not of forks.
 var ownServers = regexp.MustCompile(`(?i)mysql (community|enterprise)|mariadb|conda-forge|debian|ubuntu|homebrew`)
 
-func (t *server) whyUnusual(ctx context.Context, family target.Family, number int) string {
-	includesIt := func(r [2]int) bool { return number >= r[0] && number <= r[1] }
-	tested := slices.ContainsFunc(testedReleases[family], includesIt)
+func (t *server) whyUnusual(release int) string {
 	fromItsMaker := ownServers.MatchString(t.info.Version + t.variables["version_comment"])
-	if !tested || t.info.Profile == history.TiDB || !fromItsMaker {
+	if !t.traits.Product.IsTested(release) || !fromItsMaker {
 		return "they were not tried on this build of " + t.info.Version
 	}
 	for _, usual := range usualSettings {
@@ -220,13 +141,13 @@ func (t *server) whyUnusual(ctx context.Context, family target.Family, number in
 	// Whether whole rows are logged decides whether MySQL writes an update that changes nothing.
 	logs := t.variables["log_bin"] == "ON"
 	logsWholeRows := logs && t.variables["binlog_format"] == "ROW" && t.variables["binlog_row_image"] == "FULL"
-	switch {
+	switch shipped := t.traits.Product.BinaryLog; {
 	case logs && t.variables["binlog_format"] == "STATEMENT":
 		return "it has binlog_format=STATEMENT"
-	case family == target.MySQL57 && logs, family == target.MySQL8 && !logsWholeRows:
+	case shipped == semantics.OffByDefault && logs, shipped == semantics.OnByDefault && !logsWholeRows:
 		return "its binary log is not set as by default"
 	}
-	if _, err := t.lease.Exec(ctx, "show engine innodb status"); err != nil {
+	if t.blindness != "" {
 		return "it does not say who waits"
 	}
 	return ""

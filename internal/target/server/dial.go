@@ -38,8 +38,11 @@ var baseline = []string{
 	"completion_type = 0",
 	"sql_safe_updates = 0",
 	"sql_select_limit = " + noLimit,
+
 	"wait_timeout = 86400 /*M!100300 , idle_transaction_timeout = 0, " +
 		"idle_readonly_transaction_timeout = 0, idle_write_transaction_timeout = 0 */",
+	// A step may wait for as long as other steps take, so no limit on a statement's time can stay.
+	"sql_warnings = 0 /*M!100101 , max_statement_time = 0 */ /*!50708 , max_execution_time = 0 */",
 }
 
 // dial opens a connection to a database, or with "" to the address's own, and sets it up.

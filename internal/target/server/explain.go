@@ -17,7 +17,7 @@ func (w *workspace) startExplaining(ctx context.Context) (err error) {
 	if w.side, err = w.primary().dial(ctx, w.database); err != nil {
 		return err
 	}
-	w.inspector, err = inspect.New(ctx, w.side, w.database, w.traits.Family, w.warn)
+	w.inspector, err = inspect.New(ctx, w.side, w.database, w.traits.Product, w.warn)
 	return err
 }
 

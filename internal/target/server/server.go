@@ -26,7 +26,9 @@ type server struct {
 	options target.Options
 	info    history.Target
 	traits  target.Traits
-	// variables holds the values of the settings that describe asks for.
+	// blindness says why the server will not tell who waits, if it will not.
+	blindness string
+	// variables holds the values that a new session has.
 	variables map[string]string
 
 	// run starts the name of all that we create. While we live, lease holds a user lock of that
@@ -34,6 +36,7 @@ type server struct {
 	run     string
 	lease   *conn
 	counter atomic.Int64
+
 	scratch string // the database that we made, if the target named none
 
 	mu        sync.Mutex // guards the roles, which a switchover swaps
@@ -51,6 +54,7 @@ type server struct {
 func Open(ctx context.Context, options target.Options) (target.Target, error) {
 	var id [8]byte
 	_, _ = rand.Read(id[:]) // it cannot fail
+	id[0] |= 1              // so that the name cannot have unlockedPrefix by chance
 	t := &server{options: options, run: "isocheck_" + hex.EncodeToString(id[:])}
 	if err := t.open(ctx); err != nil {
 		_ = t.Close() // the first error is the one to tell
@@ -123,8 +127,12 @@ func (t *server) renewLease(ctx context.Context) error {
 		return err
 	}
 	t.lease = lease
-	_, err = lease.Exec(ctx, "do get_lock('"+t.run+"', 0)")
-	return unlessRefusal(err) // some clusters have no user locks
+	taken, err := lease.Exec(ctx, "select get_lock('"+t.run+"', 0)")
+	// Some clusters and proxies have no user locks. The run's name then has to say that nobody can tell if it lives.
+	if taken.First() != "1" && t.counter.Load() == 0 {
+		t.run = unlockedPrefix + t.run[len(unlockedPrefix):]
+	}
+	return unlessRefusal(err)
 }
 
 // name returns a name that no other table, database or lock has.

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/sqltext"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/address"
@@ -23,6 +22,7 @@ type session struct {
 	*conn
 	workspace *workspace
 	id        string
+	stuck     bool   // it was given up in a wait that the server would not end
 	lock      string // empty if the server has no user locks
 }
 
@@ -66,9 +66,9 @@ func (w *workspace) prepareNode(ctx context.Context, number int) error {
 }
 
 func (w *workspace) sessionSettings() []string {
-	var settings []string
+	settings := slices.Clone(w.traits.Store.Session)
 	if !w.use.UserSQL {
-		settings = append(settings, w.ownMode())
+		settings = append(settings, w.ownAssignments()...)
 	}
 	// The driver's default collation is not the scratch database's, as the mysql client's is. A
 	// string in an @variable could then not be compared with a column.
@@ -76,19 +76,15 @@ func (w *workspace) sessionSettings() []string {
 		settings = append(settings, "collation_connection = @@collation_database")
 	}
 	seconds := strconv.Itoa(int(target.ShortWait.Seconds()))
-	if w.traits.MyRocks {
-		// By default it finds no deadlock, and ends every wait after a second.
-		settings = append(settings, "rocksdb_deadlock_detect = 1", "rocksdb_lock_wait_timeout = "+seconds)
-	}
-	if w.info.Cluster == history.Galera && !w.use.UserSQL {
-		// The history must have every try, since a dirty read can show one that was rolled back.
-		settings = append(settings, "wsrep_retry_autocommit = 0")
-	}
 	if w.use.ShortWaits {
-		return append(settings, "innodb_lock_wait_timeout = "+seconds)
+		return append(settings, "innodb_lock_wait_timeout = "+seconds, "lock_wait_timeout = 50")
+	}
+	if w.use.UserSQL {
+		return settings
 	}
 	if !w.use.Stress {
-		return settings
+		// A step waits until another frees it, however short the server's own limits are.
+		return append(settings, "innodb_lock_wait_timeout = 50", "lock_wait_timeout = 50")
 	}
 	// A lock that is never freed must not stall a client past replyTimeout.
 	if w.traits.NoDeadlockDetection {
@@ -104,8 +100,10 @@ func (n *node) usesDefaultCollation() bool {
 
 // identify takes the session's user lock, and learns its id.
 func (s *session) identify(ctx context.Context) error {
-	result, err := s.Exec(ctx, "select connection_id(), database(), get_lock('"+s.lock+"', 0)")
-	if target.Number(err) != 0 {
+	result, err := s.Exec(ctx, "select connection_id(), database(), get_lock('"+s.lock+"', 0), is_used_lock('"+s.lock+"')")
+	// Where IS_USED_LOCK gives anything but the holder's id, as on TiDB, a kill would hit a stranger.
+	namesHolder := len(result.Rows) == 1 && result.Rows[0][3].String == result.First()
+	if unlessRefusal(err) == nil && !namesHolder {
 		s.lock = ""
 		result, err = s.Exec(ctx, "select connection_id(), database()")
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/address"
 	"github.com/isocheck/isocheck/internal/target/spawn"
@@ -37,7 +38,7 @@ func (t *server) spawnOptions(logName string) spawn.Options {
 		Binary:  strings.TrimPrefix(t.options.Targets[0], "spawn:"),
 		Args:    t.options.ServerArgs,
 		Crashes: t.options.Crashes,
-		MyRocks: target.IsMyRocks(t.options.TableEngine),
+		Plugin:  semantics.PluginFor(t.options.TableEngine),
 	}
 	if t.options.LogPath != nil {
 		options.Log = t.options.LogPath(logName)

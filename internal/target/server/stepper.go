@@ -25,6 +25,8 @@ type running struct {
 	// timedOut is set once we have interrupted it, and rollsBack if a real timeout would also have
 	// ended its transaction.
 	timedOut, rollsBack atomic.Bool
+	// givenUp is set if it has not heeded the interrupt.
+	givenUp atomic.Bool
 
 	result target.Result
 	err    error
@@ -32,8 +34,11 @@ type running struct {
 
 const (
 	// settleTimeout bounds a step that neither ends nor waits for a lock.
-	settleTimeout    = 2 * time.Minute
+	settleTimeout = 2 * time.Minute
+	// userLockPatience outlasts the ten seconds that scripts commonly give to GET_LOCK.
 	userLockPatience = 11 * time.Second
+	// A killed statement that is still seen waiting after so long, and so many looks, is not going to end.
+	killPatience, killLooks = time.Second, 10
 )
 
 func (w *workspace) watch(ctx context.Context, n *node) error {
@@ -130,6 +135,9 @@ func (w *workspace) StartTogether(ctx context.Context, all []target.Sending) err
 }
 
 func (w *workspace) beforeSending(ctx context.Context, s *session, statement string) error {
+	if s.stuck {
+		return target.ErrStuck
+	}
 	if err := w.explainPlan(ctx, s, statement); err != nil || len(w.runningOn(s.node)) == 0 {
 		return err
 	}
@@ -140,14 +148,14 @@ func (w *workspace) beforeSending(ctx context.Context, s *session, statement str
 func (r *running) exec(ctx context.Context, statement string) {
 	const interrupted = 1317
 	r.result, r.err = r.session.execKeepingLock(ctx, statement)
-	if !r.timedOut.Load() || target.Number(r.err) != interrupted {
+	if !r.timedOut.Load() || target.Number(r.err) != interrupted && !r.givenUp.Load() {
 		return
 	}
 	r.err = &target.Error{
 		Number:  target.LockWaitTimeout,
 		Message: "Lock wait timeout exceeded; try restarting transaction",
 	}
-	if !r.rollsBack.Load() {
+	if !r.rollsBack.Load() || r.givenUp.Load() {
 		return
 	}
 	if _, err := r.session.Exec(ctx, "rollback and no chain no release"); err != nil {
@@ -180,6 +188,32 @@ func (w *workspace) TimeOut(ctx context.Context, s target.Session) error {
 	if r.session.lock != "" {
 		if err := r.session.kill(ctx, "query"); err != nil {
 			return err
+		}
+		return w.awaitInterrupt(ctx, r)
+	}
+	return w.settle(ctx, nil)
+}
+
+// awaitInterrupt gives a statement up if it outlasts its KILL QUERY. In a wait for a foreign key's parent, early
+// releases of MySQL 5.7 ignore that, and their own timeout too. It ends only once the holder has gone.
+func (w *workspace) awaitInterrupt(ctx context.Context, r *running) error {
+	for looks := 0; slices.Contains(w.running, r); looks++ {
+		ended, err := w.nextReply(ctx, killPatience/killLooks)
+		if err != nil {
+			return err
+		}
+		if ended != nil {
+			w.finish(ended)
+			continue
+		}
+		seen, err := w.watchers[r.session.node].look(ctx, []string{r.session.id}, "", killPatience)
+		if err != nil {
+			return err
+		}
+		if looks >= killLooks && seen.allWait || looks >= int(settleTimeout/killPatience)*killLooks {
+			r.givenUp.Store(true)
+			r.session.stuck = true
+			_ = r.session.socket.Close() // its reply is then an error
 		}
 	}
 	return w.settle(ctx, nil)

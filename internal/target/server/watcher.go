@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -18,8 +19,8 @@ import (
 // holds purge back, so that whether a deleted record is there to lock does not depend on timing.
 type watcher struct {
 	*conn
-	blind  bool // it may not see InnoDB's waits, and goes by time
-	mysql8 bool
+	blind   bool // it may not see InnoDB's waits, and goes by time
+	product semantics.Product
 	// searches is how often MySQL 8 had searched for deadlocks before the newest statement was sent.
 	searches string
 	polls    int
@@ -41,15 +42,9 @@ func newWatcher(ctx context.Context, t *server, n *node) (*watcher, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, err = c.Exec(ctx, "show engine innodb status")
-	w := &watcher{
-		conn:   c,
-		mysql8: t.traits.Family == target.MySQL8,
-		blind:  target.Number(err) != 0 || t.info.Profile == history.TiDB,
-	}
+	w := &watcher{conn: c, product: t.traits.Product, blind: t.blindness != ""}
 	if w.blind {
-		t.warn(fmt.Sprintf("the server does not say who waits (that takes the PROCESS privilege), "+
-			"so a scripted step counts as waiting after %s", blindPatience))
+		t.warn(target.NotTested(target.WhoWaits, t.traits.Caveats[target.WhoWaits]))
 	}
 	holdPurge := []string{target.LevelStatement(history.RepeatableRead), "start transaction with consistent snapshot"}
 	for _, statement := range holdPurge {
@@ -59,6 +54,18 @@ func newWatcher(ctx context.Context, t *server, n *node) (*watcher, error) {
 		}
 	}
 	return w, nil
+}
+
+// whyBlind says why a server will not tell who waits, given its answer to SHOW ENGINE INNODB STATUS.
+func whyBlind(product semantics.Product, err error) string {
+	switch {
+	case semantics.IsDenial(target.Number(err)):
+		return "the user lacks the PROCESS privilege"
+	case err != nil || product.HidesWaits || product.Name == "":
+		return "the server does not say"
+	default:
+		return ""
+	}
 }
 
 // sighting is what one look showed.
@@ -88,7 +95,7 @@ func (w *watcher) look(ctx context.Context, ids []string, newest string, quiet t
 	}
 
 	seen, err := w.lookInEngine(ctx, inEngine, alone, quiet)
-	if !seen.allWait || !w.mysql8 || len(inEngine) < 2 {
+	if !seen.allWait || !w.product.FindsDeadlocksLater || len(inEngine) < 2 {
 		return seen, err
 	}
 	// MySQL 8 finds deadlocks in a background thread, which must have had its turn.
@@ -108,7 +115,7 @@ func (w *watcher) noteSearches(ctx context.Context) (err error) {
 
 // countSearches returns "" where the server does not count them.
 func (w *watcher) countSearches(ctx context.Context) (string, error) {
-	if !w.mysql8 || w.blind {
+	if !w.product.FindsDeadlocksLater || w.blind {
 		return "", nil
 	}
 	count, err := w.Exec(ctx, "select count from information_schema.innodb_metrics "+
@@ -136,7 +143,7 @@ func (w *watcher) lookInEngine(ctx context.Context, ids []string, alone bool, qu
 		return sighting{true, confirmSoon}, nil
 	}
 
-	if alone && !w.mysql8 {
+	if alone && !w.product.ListsAllLocks {
 		// The counter is live, but it drops only once a woken thread has run.
 		counter, err := w.Exec(ctx, "show global status like 'Innodb_row_lock_current_waits'")
 		if len(counter.Rows) == 1 && counter.Rows[0][1].String == strconv.Itoa(len(ids)) {
@@ -168,7 +175,7 @@ func (w *watcher) processList(ctx context.Context, ours []string) (states map[st
 			others++
 		}
 	}
-	return states, others == 1, err // the one other is this query
+	return states, others == 1, unlessRefusal(err) // the one other is this query
 }
 
 var threadID = regexp.MustCompile(`(?m)^(?:MySQL|MariaDB) thread id (\d+),`)
@@ -195,7 +202,7 @@ func (w *watcher) engineStatus(ctx context.Context) (map[string]bool, error) {
 // tablesSayWaiting asks the lock tables.
 func (w *watcher) tablesSayWaiting(ctx context.Context, ids []string, quiet time.Duration) (bool, error) {
 	list, all := strings.Join(ids, ", "), strconv.Itoa(len(ids))
-	if w.mysql8 {
+	if w.product.ListsAllLocks {
 		count, err := w.Exec(ctx, "select count(distinct t.processlist_id) from performance_schema.data_lock_waits w "+
 			"join performance_schema.threads t on t.thread_id = w.requesting_thread_id "+
 			"where t.processlist_id in ("+list+")")

@@ -54,8 +54,8 @@ func (s *Server) initialize(ctx context.Context) error {
 	if err := s.identify(ctx); err != nil {
 		return err
 	}
-	if s.options.MyRocks {
-		if err := s.loadMyRocks(ctx); err != nil {
+	if s.options.Plugin.File != "" {
+		if err := s.loadPlugin(ctx, s.options.Plugin); err != nil {
 			return err
 		}
 	}

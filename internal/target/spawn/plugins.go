@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 func isFile(path string) bool {
@@ -53,10 +55,10 @@ func (s *Server) needPlugin(ctx context.Context, plugin, pkg string) error {
 	)
 }
 
-// loadMyRocks adds the plugin to the options, unless they load it already.
-func (s *Server) loadMyRocks(ctx context.Context) error {
-	if !slices.ContainsFunc(s.options.Args, func(arg string) bool { return strings.Contains(arg, "ha_rocksdb") }) {
-		s.options.Args = append(slices.Clip(s.options.Args), "--plugin-load-add=ha_rocksdb.so")
+// loadPlugin adds a plugin to the options, unless they load it already.
+func (s *Server) loadPlugin(ctx context.Context, plugin semantics.Plugin) error {
+	if !slices.ContainsFunc(s.options.Args, func(arg string) bool { return strings.Contains(arg, plugin.File) }) {
+		s.options.Args = append(slices.Clip(s.options.Args), "--plugin-load-add="+plugin.File+".so")
 	}
-	return s.needPlugin(ctx, "ha_rocksdb", "the package mariadb-plugin-rocksdb")
+	return s.needPlugin(ctx, plugin.File, "the package "+plugin.Package)
 }

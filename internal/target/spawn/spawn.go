@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/isocheck/isocheck/internal/procgroup"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // User and Database are what clients of a spawned server use. The user is no administrator, so
@@ -38,7 +39,7 @@ type Options struct {
 	// Crashes keeps the data out of /dev/shm. MariaDB takes that for persistent memory, and there
 	// a crash loses nothing however the server is set to flush.
 	Crashes bool
-	MyRocks bool // load that table engine
+	Plugin  semantics.Plugin // of the table engine, if it needs one
 }
 
 // Server is a running throwaway server.

@@ -53,13 +53,18 @@ func (s *Stage) Waiting(session string) bool {
 	return slices.Contains(s.waiting, session) && !s.Paused(session)
 }
 
+// Abandon stops waiting for a session's statement, as for one that has ended or could not be sent.
+func (s *Stage) Abandon(session string) {
+	s.waiting = slices.DeleteFunc(s.waiting, func(name string) bool { return name == session })
+}
+
 // AnyWaiting reports whether some session waits.
 func (s *Stage) AnyWaiting() bool { return len(s.waiting) > 0 }
 
 // Send runs a statement on a free session until everything has ended or waits.
 func (s *Stage) Send(ctx context.Context, session, statement string, done func(target.Result, error)) error {
 	if err := s.SendWithNext(ctx, session, statement, func(result target.Result, err error) {
-		s.waiting = slices.DeleteFunc(s.waiting, func(name string) bool { return name == session })
+		s.Abandon(session)
 		done(result, err)
 	}); err != nil {
 		return err

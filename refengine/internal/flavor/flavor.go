@@ -1,7 +1,7 @@
 // Package flavor is the table of how server versions differ.
 //
 // MySQL 5.7 is the base. A Rule is one way in which another version departs from it, and the code
-// that a rule changes asks for it by name, never for a version. Each rule has a script in testdata
+// that a rule changes asks for it by name, never for a version. Each rule has a script in internal/diff/known
 // that shows it. The tests play those scripts on real servers, and on the engine with the rule on
 // and off.
 //

@@ -17,7 +17,7 @@ import (
 )
 
 func playOn(t *testing.T, on target.Target, name string) ([]play.Step, error) {
-	text, err := os.ReadFile("testdata/" + name + ".sql")
+	text, err := os.ReadFile("../../../internal/diff/known/" + name + ".sql")
 	require.NoError(t, err)
 	s, err := script.Parse(name, string(text))
 	require.NoError(t, err)
@@ -63,7 +63,7 @@ func TestRealServersPlayEachScriptAsTheirFlavorDoes(t *testing.T) {
 		server, engine := testserver.Open(t, version.Start(t).URL()), testserver.Open(t, version.Design)
 		for rule, name := range flavor.Scripts() {
 			lacksNoWait := rule == flavor.NoWaitTimesOut && !server.Traits().SkipLocked
-			lacksVariable := rule == flavor.HasSnapshotVariable && server.Traits().Family != target.MariaDB
+			lacksVariable := rule == flavor.HasSnapshotVariable && !server.Traits().Product.MariaDBComments
 			// conda-forge's 5.7.20 is older than the 5.7.29 that the engine follows, and lacks this lock.
 			isTooOld := rule == flavor.UndoneInsertLeavesNoLock && strings.HasPrefix(server.Info().Version, "5.7.20")
 			// This is the one rule of 8.4 that 8.0.33 does not have yet.

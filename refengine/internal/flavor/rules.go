@@ -99,7 +99,7 @@ const (
 	MariaDB11Costs
 )
 
-// differences says which versions follow each rule, and which script in testdata shows it.
+// differences says which versions follow each rule, and which script in internal/diff/known shows it.
 var differences = []struct {
 	rule   Rule
 	in     servers

@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -27,7 +28,7 @@ type Conn interface {
 type Inspector struct {
 	side     Conn
 	database string
-	family   target.Family
+	product  semantics.Product
 	warn     func(string)
 
 	sessions     map[string]string // names, by connection id
@@ -40,11 +41,11 @@ type Inspector struct {
 }
 
 // New returns an inspector that works on a connection of its own to the script's database.
-func New(ctx context.Context, side Conn, database string, family target.Family, warn func(string)) (*Inspector, error) {
+func New(ctx context.Context, side Conn, database string, product semantics.Product, warn func(string)) (*Inspector, error) {
 	in := &Inspector{
 		side:     side,
 		database: database,
-		family:   family,
+		product:  product,
 		warn:     warn,
 		sessions: map[string]string{},
 		indexes:  map[indexName]*index{},
@@ -58,7 +59,7 @@ func New(ctx context.Context, side Conn, database string, family target.Family, 
 			return nil, err
 		}
 	}
-	if family != target.MySQL8 {
+	if !product.ListsAllLocks {
 		warn("this server lists only the locks that someone waits for, and does not say whether the one " +
 			"in the way covers a gap too, so --explain shows less than on MySQL 8")
 	}
@@ -95,7 +96,7 @@ func (in *Inspector) AfterStep(ctx context.Context, waiters []string, deadlocked
 		return err
 	}
 	look := in.waitsOnly
-	if in.family == target.MySQL8 {
+	if in.product.ListsAllLocks {
 		look = in.allLocks
 	}
 	waits, err := look(ctx, waiters)

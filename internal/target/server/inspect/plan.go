@@ -32,7 +32,7 @@ func (in *Inspector) BeforeStep(ctx context.Context, id string, own Conn, statem
 	}
 
 	explain := "explain "
-	if in.family == target.MySQL8 {
+	if in.product.ExplainsAsTree {
 		explain += "format = traditional " // MySQL 9 would give a tree
 	}
 	plan, err := rowsOf(in.side.Exec(ctx, explain+outline.WithoutLocks()))

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/isocheck/isocheck/internal/target"
 )
 
 // This file reads SHOW ENGINE INNODB STATUS.
@@ -112,7 +110,7 @@ func (in *Inspector) noteDeadlock(ctx context.Context) error {
 		name := w.request.session
 		// Only of two is it certain whom each waits for: MySQL 5.7 shows just the ends of a longer cycle.
 		blocker := "another"
-		if len(cycle) == 2 && (in.family != target.MySQL57 || len(in.waiters) < 2) || in.family == target.MySQL8 {
+		if len(cycle) == 2 && (!in.product.ShowsEndsOfCycle || len(in.waiters) < 2) || in.product.FindsDeadlocksLater {
 			blocker = cycle[(i+1)%len(cycle)].request.session
 		}
 		in.note("deadlock: %s waits for %s, for %s", name, blocker, in.spell(w.request))

@@ -1,12 +1,14 @@
-package cli
+package scenario
 
 import (
 	_ "embed"
 	"io"
 	"slices"
 
+	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/text/page"
+	"github.com/isocheck/isocheck/reports"
 )
 
 //go:embed scenario.html.tmpl
@@ -27,11 +29,15 @@ type laneStep struct {
 	Waits          bool
 }
 
-func (a scenarioAnswer) writeHTML(w io.Writer) error {
+// WriteHTML writes a page with a column for each session.
+func (a *Answer) WriteHTML(w io.Writer) error {
 	view := struct {
-		scenarioAnswer
-		Lanes []lanes
-	}{scenarioAnswer: a}
+		Verdict  reports.Verdict
+		Target   history.Target
+		Lead     string
+		Untested []string
+		Lanes    []lanes
+	}{Verdict: a.Result.Verdict, Target: a.Target, Lead: a.Result.Lead, Untested: a.Result.Untested.Lines()}
 	for _, t := range a.Scenarios {
 		view.Lanes = append(view.Lanes, lanesOf(t))
 	}

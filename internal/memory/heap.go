@@ -1,4 +1,4 @@
-package check
+package memory
 
 import (
 	"os"
@@ -21,9 +21,9 @@ var tight struct {
 	usual  int
 }
 
-// keepHeapTight trades a little time for half the memory, until the function that it returns is called. A
+// KeepHeapTight trades a little time for half the memory, until the function that it returns is called. A
 // large history is nearly all of the heap and stays alive, so Go would let as much garbage pile up beside it.
-func keepHeapTight() (restore func()) {
+func KeepHeapTight() (restore func()) {
 	debug.FreeOSMemory() // the reader's buffers leave holes that are too small for the check's arrays
 	if os.Getenv("GOGC") != "" {
 		return func() {}

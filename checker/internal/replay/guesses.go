@@ -8,6 +8,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // choice is a set of the zone's commits, a bit for each.
@@ -23,7 +24,7 @@ type snapshot struct {
 	takenBy indexed.Ref
 }
 
-// mostGuesses bounds the scenes of one statement.
+// mostGuesses bounds the guesses of one statement.
 const mostGuesses = 256
 
 // choicesSince returns the snapshots that can have been taken between a time and now, or nil if they are too many.
@@ -88,18 +89,18 @@ func viewsOf(choices []choice) []view {
 	return views
 }
 
-// views returns all that a read of some sight may see, or nil if there is no telling.
-func (s *statement) views(of sight) []view {
+// views returns all that a read of some visibility may see, or nil if there is no telling.
+func (s *statement) views(of semantics.Visibility) []view {
 	switch {
-	case of == newest:
+	case of == semantics.Newest:
 		return []view{s.newestView()}
-	case of == statementSnapshot:
+	case of == semantics.StatementSnapshot:
 		return viewsOf(s.choicesSince(s.sent))
-	case of == transactionSnapshot:
+	case of == semantics.TransactionSnapshot:
 		return viewsOf(s.transactionSnapshot().choices)
 	case !s.isUndisturbed():
 		return nil
-	case of == shortLocked:
+	case of == semantics.ShortLocked:
 		return []view{s.newestView()}
 	default:
 		return s.dirtyViews()
@@ -112,7 +113,7 @@ func (s *statement) transactionSnapshot() *snapshot {
 		return t.snapshot
 	}
 	due := s.sent
-	if t.rules.anyStatementOpens {
+	if t.rules.PlainDue != semantics.AtFirstPlainRead {
 		due = t.firstUse
 	}
 	t.snapshot = &snapshot{choices: s.choicesSince(due), takenBy: s.ref}
@@ -173,9 +174,9 @@ func (s *statement) mayPass(row *request.Row, meanwhile []change) bool {
 	switch {
 	case s.IfLocked == request.SkipLocked:
 		return s.mayBeLocked(k) || touches(meanwhile, k)
-	case s.txn.rules.gaps && s.OnDuplicate != request.Upsert && s.OnDuplicate != request.Replace:
+	case s.txn.rules.Gaps && s.OnDuplicate != request.Upsert && s.OnDuplicate != request.Replace:
 		return false
-	case s.txn.rules.passesUncommitted && s.Writes() && s.Verb != request.Insert:
+	case s.txn.rules.PassesUncommitted && s.Writes() && s.Verb != request.Insert:
 		return touches(meanwhile, k) || !s.isUndisturbed() || s.isChangedByAnother(k)
 	default:
 		return touches(meanwhile, k)
@@ -235,29 +236,29 @@ func feedsOn(r *request.Request) bool {
 	return r.Verb == request.Copy || r.Verb == request.Spread || r.Verb == request.Tally
 }
 
-// lockingScenes returns all that a statement which locks may have run on, or nil if there is no telling.
-func (s *statement) lockingScenes() []scene {
+// lockingGuesses returns all that a statement which locks may have run on, or nil if there is no telling.
+func (s *statement) lockingGuesses() []guess {
 	rows := s.rowsIn(s.newestView())
 	feeds := []view{s.newestView()}
 	if feedsOn(s.Request) {
-		feeds = s.views(s.txn.rules.feed)
+		feeds = s.views(s.txn.rules.Feed)
 	}
 	meanwhile := s.changedMeanwhile()
 	passings := s.passings(rows, func(row *request.Row) bool { return s.mayPass(row, meanwhile) })
 	if len(feeds)*len(passings) > 2*mostGuesses {
 		return nil
 	}
-	var scenes []scene
+	var guesses []guess
 	for _, feed := range feeds {
 		fed := rows
 		if feedsOn(s.Request) {
 			fed = s.rowsIn(feed)
 		}
 		for _, passed := range passings {
-			scenes = append(scenes, scene{rows: rows, feed: fed, passed: passed})
+			guesses = append(guesses, guess{rows: rows, feed: fed, passed: passed})
 		}
 	}
-	return scenes
+	return guesses
 }
 
 // isFinal reports whether the statement is the read that ends the history.

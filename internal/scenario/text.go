@@ -1,4 +1,4 @@
-package cli
+package scenario
 
 import (
 	"fmt"
@@ -10,8 +10,8 @@ import (
 	"github.com/isocheck/isocheck/reports"
 )
 
-func (a scenarioAnswer) writeText(p *terminal.Printer) {
-	failed := 0
+// WriteText writes each transcript as a conversation.
+func (a *Answer) WriteText(p *terminal.Printer) {
 	for i, t := range a.Scenarios {
 		if i > 0 {
 			p.Raw()
@@ -26,18 +26,9 @@ func (a scenarioAnswer) writeText(p *terminal.Printer) {
 			p.Paragraph(terminal.Yellow, "Assumed at ", guess+".")
 		}
 		writeConversation(p, t)
-		if t.Failed() {
-			failed++
-		}
 	}
-	switch {
-	case failed > 0:
+	if a.Result.Verdict != reports.Pass {
 		p.Raw()
-		unmet := fmt.Sprintf("Expectations were not met in %s.", terminal.Count(failed, "transcript"))
-		printVerdict(p, a.Verdict, unmet)
-	case a.Verdict == reports.Inconclusive:
-		p.Raw()
-		printVerdict(p, a.Verdict, "Not every script could be played.")
 	}
 }
 

@@ -1,0 +1,61 @@
+package checker
+
+import (
+	"slices"
+
+	"github.com/isocheck/isocheck/checker/internal/class"
+	"github.com/isocheck/isocheck/checker/internal/evidence"
+	"github.com/isocheck/isocheck/checker/internal/indexed"
+	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
+)
+
+// resemblesTornSnapshot reports whether all witnesses of a finding fit the race in which MariaDB makes a read view
+// while a commit is under way: plain reads, and no others, saw part of a commit that overlapped their snapshot.
+func resemblesTornSnapshot(c *evidence.Collector, cl class.Class, instances []evidence.Instance) bool {
+	breaksSnapshot := cl.Breaks == class.Snapshot || cl.Breaks == class.StatementSnapshot
+	if !breaksSnapshot || !cl.Is(class.ReadSkew) || !c.Target.MayHave(semantics.TornSnapshot, c.Level()) {
+		return false
+	}
+	return !slices.ContainsFunc(instances, func(in evidence.Instance) bool { return !racesWithCommit(c.History, in.Refs) })
+}
+
+func racesWithCommit(h *indexed.History, refs []indexed.Ref) bool {
+	var involved []int32
+	for _, r := range refs {
+		involved = append(involved, r.Txn)
+	}
+	isAlone := slices.Min(involved) == slices.Max(involved) // as a wrong total is, which does not say whom it met
+	for _, r := range refs {
+		if r.Op < 0 || h.Op(r).Locks() || h.Txns[r.Txn].Timing == nil {
+			continue
+		}
+		taken := h.Trip(snapshotTaker(h, r))
+		for other := range int32(len(h.Txns)) {
+			if other != r.Txn && (isAlone || slices.Contains(involved, other)) && commitsDuring(&h.Txns[other], taken) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// snapshotTaker returns the statement that made a plain read's view.
+func snapshotTaker(h *indexed.History, read indexed.Ref) indexed.Ref {
+	switch h.Reading.PlainDue {
+	case semantics.AtFirstPlainRead:
+		return indexed.At(read.Txn, slices.IndexFunc(h.OpsOf(read.Txn), func(op history.Op) bool { return !op.Locks() }))
+	case semantics.AtFirstStatement:
+		return indexed.At(read.Txn, 0)
+	default:
+		return read
+	}
+}
+
+func commitsDuring(t *history.Txn, s indexed.Trip) bool {
+	if t.Timing == nil || t.Outcome != history.Committed || !slices.ContainsFunc(t.Ops, func(op history.Op) bool { return op.Locks() }) {
+		return false
+	}
+	sent := max(t.Timing.End.Sent, t.Timing.Invoked)
+	return sent <= s.Replied && s.Sent <= t.Timing.Completed
+}

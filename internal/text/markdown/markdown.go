@@ -1,0 +1,41 @@
+// Package markdown keeps users' text from becoming markup.
+package markdown
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/isocheck/isocheck/internal/text/terminal"
+)
+
+var syntaxMarks = regexp.MustCompile("[\\\\`*_\\[\\]|~#!@$]|://|www\\.")
+
+// Plain keeps text from becoming markup, a link or a mention.
+func Plain(text string) string {
+	text = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(terminal.Clean(text))
+	return syntaxMarks.ReplaceAllStringFunc(text, func(syntax string) string {
+		last := len(syntax) - 1
+		return syntax[:last] + `\` + syntax[last:]
+	})
+}
+
+// Fenced puts lines in a code block whose fence none of them can close.
+func Fenced(language string, lines ...string) string {
+	body, fence := strings.Join(lines, "\n"), "```"
+	for strings.Contains(body, fence) {
+		fence += "`"
+	}
+	return fence + language + "\n" + body + "\n" + fence + "\n\n"
+}
+
+// List returns a title with some lines under it, or nothing if there are none.
+func List(title string, lines []string) string {
+	if len(lines) == 0 {
+		return ""
+	}
+	text := title + "\n\n"
+	for _, line := range lines {
+		text += "- " + Plain(line) + "\n"
+	}
+	return text + "\n"
+}
