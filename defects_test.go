@@ -84,27 +84,28 @@ func TestLostCascadesAreKnownDefects(t *testing.T) {
 
 func TestAProxyThatDropsOneFeatureIsCaught(t *testing.T) {
 	runBehindProxies(t, isocheck.Config{Workloads: workload("application"), Txns: 150}, map[string]rewritten{
-		"no LOCK TABLES":      {[]string{"\x03lock tables", "\x03do 1 #"}, reports.Violation},
-		"no ALTER TABLE":      {[]string{"\x03alter table", "\x03do 1 #"}, reports.Violation},
-		"faithful":            {[]string{" skip locked", " SKIP LOCKED"}, reports.Pass},
-		"no NOWAIT":           {[]string{" nowait", ""}, reports.Violation},
-		"no SKIP LOCKED":      {[]string{" skip locked", ""}, reports.Violation},
-		"no early snapshot":   {[]string{" with consistent snapshot", ""}, reports.Violation},
-		"no READ ONLY":        {[]string{" read only", ""}, reports.Violation},
-		"no AND CHAIN":        {[]string{" and chain", ""}, reports.Violation},
-		"no autocommit = 0":   {[]string{"autocommit = 0", "autocommit = 1"}, reports.Violation},
-		"no ROLLBACK TO":      {[]string{"rollback to savepoint", "savepoint", "rollback to", "savepoint", "rollback work to", "savepoint"}, reports.Violation},
-		"no unique keys":      {[]string{"unique key", "key"}, reports.Violation},
-		"no cascade":          {[]string{" on delete cascade", ""}, reports.Violation},
-		"no foreign key test": {[]string{"sql_safe_updates = 0", "foreign_key_checks = 0"}, reports.Violation},
+		"no LOCK TABLES":             {[]string{"\x03lock tables", "\x03do 1 #"}, "broken-lock"},
+		"no ALTER TABLE":             {[]string{"\x03alter table", "\x03do 1 #"}, "broken-lock"},
+		"faithful":                   {[]string{" skip locked", " SKIP LOCKED"}, ""},
+		"no NOWAIT":                  {[]string{" nowait", ""}, "needless-wait"},
+		"no SKIP LOCKED":             {[]string{" skip locked", ""}, "needless-wait"},
+		"no early snapshot":          {[]string{" with consistent snapshot", ""}, "read-skew"},
+		"no READ ONLY":               {[]string{" read only", ""}, "broken-constraint"},
+		"no AND CHAIN":               {[]string{" and chain", ""}, "failed-rollback"},
+		"no autocommit = 0":          {[]string{"autocommit = 0", "autocommit = 1"}, "failed-rollback"},
+		"no ROLLBACK TO":             {[]string{"rollback to savepoint", "savepoint", "rollback to", "savepoint", "rollback work to", "savepoint"}, "failed-rollback"},
+		"ROLLBACK TO rolls all back": {[]string{"rollback to savepoint", "rollback #", "rollback to", "rollback #", "rollback work to", "rollback #"}, "missed-own-write"},
+		"no unique keys":             {[]string{"unique key", "key"}, "broken-constraint"},
+		"no cascade":                 {[]string{" on delete cascade", ""}, "wrong-write"},
+		"no foreign key test":        {[]string{"sql_safe_updates = 0", "foreign_key_checks = 0"}, "broken-constraint"},
 	})
 }
 
 func TestWhatATargetLacksIsLeftOutAndNamed(t *testing.T) {
-	address := proxy(t, testserver.MariaDB.Shared(t), "savepoint", "waypoint", "references", "refers", "lock tables", "lock chairs")
+	address := proxy(t, testserver.MySQL.Shared(t), "savepoint", "waypoint", "references", "refers", "lock tables", "lock chairs")
 	report := run(t, isocheck.Config{Target: address, Levels: levels("rr"), Workloads: workload("application"), Txns: 200, NoRepro: true})
 	requireVerdict(t, reports.Pass, report)
-	assert.Contains(t, report.Notes, "not tested, since the target lacks them: foreign keys, savepoints, LOCK TABLES, joins and subqueries")
+	assert.Contains(t, untested(report), "foreign keys, savepoints, LOCK TABLES and joins and subqueries, since the target lacks that SQL")
 }
 
 func TestAPackedHistoryHoldsAllThatAPlainOneDoes(t *testing.T) {

@@ -67,7 +67,7 @@ func assertOneWay(t *testing.T, root string, layers [][]string) {
 
 func TestImportsRunDownThePipeline(t *testing.T) {
 	assertOneWay(t, "", [][]string{
-		{"/cmd", "/examples", "/benchmarks", "/internal/e2e", "/internal/testserver"},
+		{"/cmd", "/examples", "/benchmarks", "/internal/e2e", "/internal/testserver", "/internal/golden"},
 		{"/internal/cli"},
 		{"/"},
 		{"/internal/run"},

@@ -64,7 +64,7 @@ func BenchmarkMutants(b *testing.B) {
 	folder := b.TempDir()
 	root, err := filepath.Abs("..")
 	require.NoError(b, err)
-	overlay, all, err := mutants.Overlay(root, folder)
+	overlay, all, err := mutants.Overlay(root, folder, "refengine/internal/store/*/*.go")
 	require.NoError(b, err)
 	lab := mutantLab{folder, filepath.Join(folder, "trial"), filepath.Join(folder, "schedules")}
 	output, err := exec.Command("go", "build", "-overlay", overlay, "-o", lab.program, "./internal/mutants/trial").CombinedOutput()

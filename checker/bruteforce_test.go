@@ -22,6 +22,14 @@ func init() {
 	_ = flag.Set("rapid.checks", "6000")
 }
 
+// scaled follows rapid, which draws a fifth as many cases under -short.
+func scaled(count int) int {
+	if testing.Short() {
+		return count / 5
+	}
+	return count
+}
+
 type row struct {
 	attr  history.Value
 	trail []history.Value
@@ -181,8 +189,8 @@ func (a *agreement) compare(t *rapid.T, h *history.History, complete bool) {
 
 func (a *agreement) requireBothSides(t *testing.T) {
 	t.Logf("%+v", *a)
-	require.Greater(t, a.accepted, 500)
-	require.Greater(t, a.rejected, 500)
+	require.Greater(t, a.accepted, scaled(500))
+	require.Greater(t, a.rejected, scaled(500))
 }
 
 func listHistory(t *rapid.T) *history.History {
@@ -259,5 +267,5 @@ func TestSearchesOverInsertsAreComplete(t *testing.T) {
 	var a agreement
 	rapid.Check(t, func(t *rapid.T) { a.compare(t, predicateHistory(t, history.Search, history.Insert), true) })
 	t.Logf("%+v", a)
-	require.Greater(t, a.rejected, 100)
+	require.Greater(t, a.rejected, scaled(100))
 }

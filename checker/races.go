@@ -14,7 +14,8 @@ import (
 // while a commit is under way: plain reads, and no others, saw part of a commit that overlapped their snapshot.
 func resemblesTornSnapshot(c *evidence.Collector, cl class.Class, instances []evidence.Instance) bool {
 	breaksSnapshot := cl.Breaks == class.Snapshot || cl.Breaks == class.StatementSnapshot
-	if !breaksSnapshot || !cl.Is(class.ReadSkew) || !c.Target.MayHave(semantics.TornSnapshot, c.Level()) {
+	isSkew := cl.Is(class.ReadSkew) || cl.Is(class.Phantom) && cl.Absent
+	if !breaksSnapshot || !isSkew || !c.Target.MayHave(semantics.TornSnapshot, c.Level()) {
 		return false
 	}
 	return !slices.ContainsFunc(instances, func(in evidence.Instance) bool { return !racesWithCommit(c.History, in.Refs) })

@@ -147,14 +147,14 @@ func (a *Answer) Conclude() *result.Result {
 	if a.Same+len(a.Differences) == 0 {
 		a.Result.Worsen(reports.Inconclusive)
 	}
-	if a.KnownTried > 0 {
-		a.Result.Conclusion = fmt.Sprintf("Of %d known differences between versions, %d showed. ", a.KnownTried, known)
-	}
 	percent := 100 * float64(a.Same) / float64(max(a.Schedules, 1))
-	a.Result.Conclusion += fmt.Sprintf("Of %s, %d matched at every step (%.1f%%), %d differed only by a race, and %d differ.",
+	a.Result.Conclusion = fmt.Sprintf("Of %s, %d matched at every step (%.1f%%), %d differed only by a race, and %d differ.",
 		terminal.Count(a.Schedules, "schedule"), a.Same, percent, a.Races, len(a.Differences)-known)
 	if a.Skipped > 0 {
 		a.Result.Conclusion += fmt.Sprintf(" Skipped: %d.", a.Skipped)
+	}
+	if a.KnownTried > 0 {
+		a.Result.Conclusion += fmt.Sprintf(" Of %d known differences between versions, %d showed.", a.KnownTried, known)
 	}
 	a.Result.Conclusion += fmt.Sprintf(" Seed %d.", a.Seed)
 	return a.Result

@@ -118,6 +118,7 @@ func (s *explorer) add(parent *node, move int, free []int) *node {
 	if parent != nil {
 		n.switches = parent.switchesAfter(move)
 	}
+	s.result.Overlapped = s.result.Overlapped || len(free) > 1 && slices.Contains(free, move)
 	for _, next := range free {
 		// Paths with no switch are the serial orders, which would only hold up the first finding.
 		rank := max(n.switchesAfter(next), 1) - 1
@@ -233,7 +234,7 @@ func (s *explorer) conclude(ctx context.Context, end *node, o *Outcome) error {
 	}
 	end.ending = &ending{unsafe: unsafe, deadlocked: o.Deadlocked}
 	r.Touched = r.Touched || o.Touched
-	r.Overlapped = r.Overlapped || end.switches > 0 || slices.ContainsFunc(o.Steps, func(s play.Step) bool { return s.Blocked })
+	r.Overlapped = r.Overlapped || slices.ContainsFunc(o.Steps, func(s play.Step) bool { return s.Blocked })
 	for _, request := range o.Requests {
 		r.Commits = r.Commits || request.Succeeded
 		end.ending.failed = end.ending.failed || request.Failed

@@ -1,4 +1,4 @@
-// Package mutants breaks the engine's stores mechanically, to measure a run on bugs that nobody aimed it at.
+// Package mutants breaks code mechanically, to measure a run or a part's tests on faults that nobody aimed them at.
 //
 // All mutants go into one build, each behind a switch, since a build for each would take an hour. The
 // rewritten files reach the compiler through an overlay, so the source stays as it is.
@@ -25,7 +25,7 @@ type Mutant struct {
 // Variable is the environment variable that switches a mutant on, by its number.
 const Variable = "ISOCHECK_MUTANT"
 
-const switchPath = "github.com/isocheck/isocheck/refengine/internal/mutant"
+const switchPath = "github.com/isocheck/isocheck/internal/mutant"
 
 const switchSource = `package mutant
 
@@ -46,19 +46,22 @@ func Pick[T any](n int, original, mutated T) T {
 }
 `
 
-// Overlay rewrites the stores under a module's root into a folder. It returns the file for "go build -overlay".
-func Overlay(root, folder string) (overlay string, all []Mutant, err error) {
-	store := filepath.Join(root, "refengine/internal/store")
-	files, err := filepath.Glob(filepath.Join(store, "*/*.go"))
-	if err != nil {
-		return "", nil, err
+// Overlay rewrites the files that some patterns match under a module's root into a folder. It returns the file for "go build -overlay".
+func Overlay(root, folder string, patterns ...string) (overlay string, all []Mutant, err error) {
+	var files []string
+	for _, pattern := range patterns {
+		matches, err := filepath.Glob(filepath.Join(root, pattern))
+		if err != nil {
+			return "", nil, err
+		}
+		files = append(files, matches...)
 	}
-	sources := map[string]string{filepath.Join(root, "refengine/internal/mutant/mutant.go"): switchSource}
+	sources := map[string]string{filepath.Join(root, "internal/mutant/mutant.go"): switchSource}
 	for _, file := range files {
 		if strings.HasSuffix(file, "_test.go") {
 			continue
 		}
-		if sources[file], err = rewrite(file, strings.TrimPrefix(file, store+"/"), &all); err != nil {
+		if sources[file], err = rewrite(file, strings.TrimPrefix(file, root+"/"), &all); err != nil {
 			return "", nil, err
 		}
 	}

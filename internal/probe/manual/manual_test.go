@@ -30,7 +30,7 @@ func record(t *testing.T, design string, level history.Level) (all []recorded) {
 	on := testserver.Open(t, design)
 	setting := manual.Setting{Workload: probe.Requests(), Level: level, Traits: on.Traits(), Locks: semantics.InnoDBWaits}
 	if design == "ref:locking" {
-		setting.Locks = manual.TwoPhase
+		setting.Locks = semantics.TextbookWaits
 	}
 	for _, s := range setting.Schedules() {
 		var file bytes.Buffer

@@ -1,6 +1,7 @@
 package guard_test
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -10,9 +11,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/golden"
 	"github.com/isocheck/isocheck/internal/script"
 	"github.com/isocheck/isocheck/internal/script/guard"
 	"github.com/isocheck/isocheck/internal/script/play"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/testserver"
 )
@@ -88,39 +91,15 @@ func TestTheGuardOnRealServers(t *testing.T) {
 	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
 		t.Parallel()
 		server, on := withShop(t, flavor)
-		for _, sql := range refused {
-			if flavor == testserver.MariaDB {
-				sql = strings.Replace(sql, "/*!99999", "/*!999999", 1) // MariaDB has its own range
-			}
-			_, err := guard.Check(t.Context(), on, raw("begin", sql))
-			assert.ErrorContains(t, err, "s.sql:2: a script runs in a scratch database", sql)
-		}
-
-		s := raw(harmless...)
-		verdict, err := guard.Check(t.Context(), on, s)
+		verdict, err := guard.Check(t.Context(), on, raw(harmless...))
 		require.NoError(t, err)
 		assert.Zero(t, verdict.GlobalLockLine)
-		transcript, err := play.Script(t.Context(), on, s, history.RepeatableRead, false)
+		transcript, err := play.Script(t.Context(), on, raw(harmless...), history.RepeatableRead, false)
 		require.NoError(t, err)
 		for _, step := range transcript.Steps {
 			assert.Zero(t, step.Error, "%s: %s", step.SQL, step.Message)
 		}
-
-		// One text is a string under one sql_mode, and names another database under the other.
-		const twoFaced = `select 'a\', id from shop.orders -- '`
-		_, err = guard.Check(t.Context(), on, raw(twoFaced))
-		assert.NoError(t, err)
-		_, err = guard.Check(t.Context(), on, raw("set sql_mode = concat('NO_BACKSLASH', '_ESCAPES')", twoFaced))
-		assert.Error(t, err)
-		_, err = guard.Check(t.Context(), testserver.Open(t, server.URL()+"?sql_mode=NO_BACKSLASH_ESCAPES"), raw(twoFaced))
-		assert.Error(t, err)
-		_, err = guard.Check(t.Context(), on, raw("set names gbk", `select '中\', id from shop.orders -- '`))
-		assert.Error(t, err)
-
-		verdict, err = guard.Check(t.Context(), on, raw("begin", "FLUSH /*!50000 TABLES */ WITH READ LOCK"))
-		require.NoError(t, err)
-		assert.Equal(t, 2, verdict.GlobalLockLine)
-
+		testRefusals(t, flavor, on, testserver.Open(t, server.URL()+"?sql_mode=NO_BACKSLASH_ESCAPES"))
 		searchForAWayOut(t, on)
 	})
 }
@@ -162,4 +141,63 @@ func searchForAWayOut(t *testing.T, on target.Target) {
 		})
 	}
 	assert.Greater(t, escapes, 100, "too few of the queries were valid to test anything")
+}
+
+// recorded is what the guard learns from a real server.
+type recorded struct {
+	target.Target         `json:"-"`
+	Described             history.Target
+	SQLMode, CharacterSet string
+	Listed                []string
+}
+
+func (r recorded) Traits() target.Traits {
+	return target.Traits{Semantics: semantics.Of(r.Described), SQLMode: r.SQLMode, CharacterSet: r.CharacterSet}
+}
+
+func (r recorded) Databases(context.Context) ([]string, error) { return r.Listed, nil }
+
+func TestTheGuardOnWhatServersSaid(t *testing.T) {
+	testserver.Each(t, func(t *testing.T, flavor testserver.Flavor) {
+		on := golden.Recorded(t, "testdata/"+flavor.Name+".json", func() recorded {
+			_, on := withShop(t, flavor)
+			listed, err := on.Databases(t.Context())
+			require.NoError(t, err)
+			return recorded{nil, history.Target{Product: on.Info().Product}, on.Traits().SQLMode, on.Traits().CharacterSet, listed}
+		})
+		unescaped := on
+		unescaped.SQLMode += ",NO_BACKSLASH_ESCAPES"
+		testRefusals(t, flavor, on, unescaped)
+	})
+}
+
+func testRefusals(t *testing.T, flavor testserver.Flavor, on, unescaped target.Target) {
+	for _, sql := range refused {
+		if flavor == testserver.MariaDB {
+			sql = strings.Replace(sql, "/*!99999", "/*!999999", 1) // MariaDB has its own range
+		}
+		_, err := guard.Check(t.Context(), on, raw("begin", sql))
+		assert.ErrorContains(t, err, "s.sql:2: a script runs in a scratch database", sql)
+	}
+
+	s := raw(harmless...)
+	verdict, err := guard.Check(t.Context(), on, s)
+	require.NoError(t, err)
+	assert.Zero(t, verdict.GlobalLockLine)
+
+	// One text is a string under one sql_mode, and names another database under the other.
+	const twoFaced = `select 'a\', id from shop.orders -- '`
+	_, err = guard.Check(t.Context(), on, raw(twoFaced))
+	assert.NoError(t, err)
+	_, err = guard.Check(t.Context(), on, raw("set sql_mode = concat('NO_BACKSLASH', '_ESCAPES')", twoFaced))
+	assert.Error(t, err)
+	_, err = guard.Check(t.Context(), unescaped, raw(twoFaced))
+	assert.Error(t, err)
+	_, err = guard.Check(t.Context(), on, raw("set names gbk", `select '中\', id from shop.orders -- '`))
+	assert.Error(t, err)
+
+	verdict, err = guard.Check(t.Context(), on, raw("begin", "FLUSH /*!50000 TABLES */ WITH READ LOCK"))
+	require.NoError(t, err)
+	assert.Equal(t, 2, verdict.GlobalLockLine)
+
 }

@@ -119,7 +119,8 @@ func TestTLSModes(t *testing.T) {
 		"tls=false": "off", "ssl-mode=DISABLED": "off", "sslmode=disable": "off", "useSSL=false": "off", "ssl_disabled=True": "off",
 		"socket=/run/my.sock": "off",
 		"ssl-mode=REQUIRED":   "required", "sslmode=require": "required", "tls=skip-verify": "required",
-		"useSSL=true&verifyServerCertificate=false": "required", "sslaccept=accept_invalid_certs": "required",
+		"useSSL=true": "preferred", "useSSL=true&requireSSL=true": "required",
+		"useSSL=true&verifyServerCertificate=false": "preferred", "sslaccept=accept_invalid_certs": "required",
 		"sslMode=VERIFY_CA": "ca", "useSSL=true&verifyServerCertificate=true": "ca",
 		"ssl_mode=verify_identity": "identity", "tls=true": "identity", "sslaccept=strict": "identity",
 		`ssl={"rejectUnauthorized":true}`: "identity",
@@ -239,4 +240,11 @@ func TestOptionFiles(t *testing.T) {
 		require.ErrorContains(t, err, want)
 		assert.NotContains(t, err.Error(), "s3cret")
 	}
+}
+
+func TestTheFirstOfSeveralHostsIsTested(t *testing.T) {
+	parsed, err := address.Parse("jdbc:mysql://app:a,b@one:3307,two/shop", "")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"one:3307", "a,b"}, []string{parsed.Driver.Addr, parsed.Driver.Passwd})
+	assert.Contains(t, parsed.Warnings[0], "only the first")
 }

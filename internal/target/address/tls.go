@@ -203,7 +203,7 @@ func (o *tlsOptions) configure(config *mysql.Config) error {
 	if err != nil {
 		return err
 	}
-	if mode >= verifyCA {
+	if mode == verifyCA || mode == verifyIdentity && revoked != nil {
 		config.TLS.VerifyConnection = verifyChain(config.TLS, revoked)
 	}
 	return o.loadFiles(config.TLS)
