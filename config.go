@@ -43,6 +43,10 @@ type Config struct {
 	ReplicaDelay                              time.Duration
 	ServerArgs                                []string
 	Wait                                      time.Duration
+	// ServerConfig is a server's own option file, of which spawn:PATH uses the harmless part.
+	ServerConfig string
+	Rate         int    // the most transactions a second; 0: no limit
+	Label        string // for the report
 
 	// Out is the folder for reports, histories and scripts. If it is empty, no file is kept, and
 	// the report names none; each finding still holds the text of its script.

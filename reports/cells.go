@@ -160,7 +160,14 @@ func (r *Report) conclusion() string {
 	contract := list(contracts)
 	switch r.Verdict {
 	case Violation:
-		return fmt.Sprintf("The contract %s is broken %s.", contract, where(broken))
+		text := fmt.Sprintf("The contract %s is broken %s.", contract, where(broken))
+		if broken == nil {
+			text = fmt.Sprintf("Nothing broke the contract %s.", contract)
+		}
+		if risks := r.forbiddenRisks(); risks != nil {
+			text += " The server runs a forbidden risk by " + list(risks) + "; --allow NAME accepts one."
+		}
+		return text
 	case Inconclusive:
 		return fmt.Sprintf("Nothing broke the contract %s, but too little was tested.", contract)
 	default:

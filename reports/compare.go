@@ -11,6 +11,7 @@ import (
 
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/internal/coverage"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
@@ -19,7 +20,9 @@ type Comparison struct {
 	Schema int `json:"schema"`
 	// Verdict is Violation if any change is a regression, and Inconclusive if the old report tested
 	// a level or a cell that the new one did not.
-	Verdict Verdict  `json:"verdict"`
+	Verdict Verdict `json:"verdict"`
+	// Summary says in sentences what an application would notice.
+	Summary []string `json:"summary"`
 	Target  []string `json:"target"` // changes of version and settings
 	Changes []Change `json:"changes"`
 	Notes   []string `json:"notes,omitempty"`
@@ -42,6 +45,7 @@ type Change struct {
 func Compare(before, after *Report) *Comparison {
 	c := &Comparison{Schema: SchemaVersion, Verdict: Pass, Target: targetChanges(before, after), Changes: []Change{}}
 	c.Untested, c.lead = []checker.Untested{}, after.lead()
+	c.Summary = summarize(before, after)
 	matched := map[*Result]bool{}
 	for i := range after.Results {
 		now, was := &after.Results[i], counterpart(before, after, i)
@@ -100,7 +104,7 @@ var (
 )
 
 func (r *Result) crashed() bool {
-	return r != nil && r.Load != nil && r.Load.Faults["crash"]+r.Load.Faults["crash-all"]+r.Load.Faults["failover"] > 0
+	return r != nil && r.Load != nil && slices.ContainsFunc(slices.Collect(maps.Keys(r.Load.Faults)), semantics.IsCrash)
 }
 
 func (c *Comparison) compareCells(was, now *Result, lostReplica bool) {
@@ -168,6 +172,9 @@ func (c *Comparison) WriteText(w io.Writer) error {
 	p := terminal.NewPrinter(w)
 	if c.lead != "" {
 		p.Line(terminal.Red, "%s", c.lead)
+	}
+	for _, sentence := range c.Summary {
+		p.Paragraph(terminal.Bold, "", sentence)
 	}
 	for _, line := range c.Target {
 		p.Line(terminal.Plain, "%s", line)

@@ -2,7 +2,6 @@ package reports
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -70,8 +69,9 @@ type loadView struct {
 	Level, Rate, Median, P99, Duration, Aborts, AbortShare, Faults string
 	PeakRate, PeakLatency                                          string
 	Commits, Failures, Latency                                     string // polylines
-	Marks, Workloads                                               []label
-	NodeLanes, NodeMarks                                           []label // for each node that a fault struck
+	Commitments                                                    string
+	Workloads, Seconds                                             []label
+	Lanes                                                          []faultLane
 	Height                                                         int
 }
 
@@ -120,38 +120,52 @@ func newLoadView(r *Result, all []Result) loadView {
 		Latency:     load.polyline(func(in Interval) float64 { return float64(in.Latency) / float64(peakLatency) }),
 	}
 	for i, in := range load.Intervals {
-		if len(in.Faults) > 0 {
-			view.Marks = append(view.Marks, labelAt(point{X: load.x(float64(i) + 0.5)}, strings.Join(in.Faults, ", ")))
-		}
 		if !slices.ContainsFunc(view.Workloads, func(l label) bool { return l.Text == in.Workload }) {
 			view.Workloads = append(view.Workloads, labelAt(point{X: load.x(float64(i))}, in.Workload))
 		}
 	}
-	view.addNodeLanes(load)
+	view.addLanes(load)
+	view.Commitments = load.Commits.words()
 	return view
 }
 
-func (v *loadView) addNodeLanes(load *Load) {
-	const top, laneHeight, margin = 218, 24, 14
-	faults := map[int][]string{}
-	for _, in := range load.Intervals {
-		for node, names := range in.NodeFaults {
-			faults[node] = union(faults[node], names...)
-		}
+// faultLane has the strikes of one kind of fault, on one node.
+type faultLane struct {
+	Name     string
+	Y, MarkY int
+	Marks    []faultMark
+}
+
+type faultMark struct{ X, Width, Title string }
+
+// addLanes draws the axis of seconds under the charts, and below it a lane for each kind of fault.
+func (v *loadView) addLanes(load *Load) {
+	const top, laneHeight, thinnest, mostTicks = 244, 26, 0.6, 8
+	seconds := max(load.Duration.Seconds(), 1e-9)
+	step := math.Pow10(int(math.Floor(math.Log10(seconds))))
+	if 2*seconds/step < mostTicks {
+		step /= 2
 	}
-	for lane, node := range slices.Sorted(maps.Keys(faults)) {
-		y := float64(top + lane*laneHeight)
-		v.NodeLanes = append(
-			v.NodeLanes,
-			labelAt(point{Y: y + 9}, fmt.Sprintf("node %d: %s", node, strings.Join(faults[node], ", "))),
-		)
-		for i, in := range load.Intervals {
-			if names := in.NodeFaults[node]; names != nil {
-				v.NodeMarks = append(v.NodeMarks, labelAt(point{load.x(float64(i)), y + 12}, strings.Join(names, ", ")))
-			}
-		}
+	for i := 0.0; i*step < 0.95*seconds; i++ {
+		v.Seconds = append(v.Seconds, labelAt(point{X: chartWidth * i * step / seconds}, fmt.Sprintf("%.4g s", i*step)))
 	}
-	v.Height = top + margin + len(faults)*laneHeight
+	for _, s := range load.Strikes {
+		name := s.Fault
+		if s.Node > 0 {
+			name = fmt.Sprintf("node %d: %s", s.Node, s.Fault)
+		}
+		at := slices.IndexFunc(v.Lanes, func(lane faultLane) bool { return lane.Name == name })
+		if at < 0 {
+			at = len(v.Lanes)
+			v.Lanes = append(v.Lanes, faultLane{Name: name, Y: top + at*laneHeight, MarkY: top + at*laneHeight + 3})
+		}
+		v.Lanes[at].Marks = append(v.Lanes[at].Marks, faultMark{
+			X:     fmt.Sprintf("%.1f", chartWidth*s.Start.Seconds()/seconds),
+			Width: fmt.Sprintf("%.1f", max(chartWidth*(s.End-s.Start).Seconds()/seconds, thinnest)),
+			Title: fmt.Sprintf("%s at %.2f s", s.Fault, s.Start.Seconds()),
+		})
+	}
+	v.Height = top + len(v.Lanes)*laneHeight + 8
 }
 
 // x places a number of intervals on the chart's time axis.

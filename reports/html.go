@@ -18,26 +18,33 @@ var reportPage = page.New(reportTemplate)
 
 type reportView struct {
 	*Report
-	Conclusion        string
-	Lead              string
-	Settings, Caveats []string
-	Untested          []string
-	Start             *cellView // the clearest violation, if there is any
-	Breaches          []breachView
-	Defects           []*cellView
-	OnlyAcrossNodes   string
-	NodeDifferences   []nodeDifference
-	Columns           []string
-	Rows              []rowView
-	Evidence          []*cellView
-	Loads             []loadView
-	Virtual           bool
-	Omitted           int
+	Conclusion                 string
+	Lead                       string
+	Settings, Caveats          []string
+	Untested, RiskLines, Facts []string
+	Guarantees                 []guaranteeView
+
+	Start           *cellView // the clearest violation, if there is any
+	Breaches        []breachView
+	Defects         []*cellView
+	OnlyAcrossNodes string
+	NodeDifferences []nodeDifference
+	Columns         []string
+	Rows            []rowView
+	Evidence        []*cellView
+	Loads           []loadView
+	Virtual         bool
+	Omitted         int
 }
 
 type rowView struct {
 	Name, Meaning string
 	Cells         []*cellView
+}
+
+type guaranteeView struct {
+	Name  string
+	Cells []string
 }
 
 type cellView struct {
@@ -81,12 +88,20 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		results = worstFirst(results)[:mostColumns]
 	}
 	for i := range results {
-		view.Columns = append(view.Columns, results[i].title())
+		view.Columns = append(view.Columns, r.column(&results[i]))
 		if results[i].Load != nil && r.Target != nil {
 			view.Loads = append(view.Loads, newLoadView(&results[i], results))
 		}
 	}
 	view.Virtual = r.Target != nil && strings.HasPrefix(r.Target.Name, "ref")
+	view.RiskLines, view.Facts = r.riskLines(), r.facts()
+	for _, g := range r.guarantees() {
+		row := guaranteeView{Name: g.Name}
+		for i := range results {
+			row.Cells = append(row.Cells, g.at(&results[i]))
+		}
+		view.Guarantees = append(view.Guarantees, row)
+	}
 	view.addMatrix(results)
 	view.addViolations(results)
 	view.addKnownDefects()
@@ -159,7 +174,7 @@ func newFindingView(e example) *cellView {
 	v.Finding = e.Finding
 	v.Title = e.heading(e.result)
 	v.Shown = e.clearest()
-	v.NodesNeeded = strings.TrimSpace(e.nodesNeeded() + " " + e.resemblance())
+	v.NodesNeeded = strings.TrimSpace(e.nodesNeeded() + " " + e.resemblance() + e.allowedBy())
 	v.Next = e.nextStep()
 	v.Cycle = drawCycle(v.Shown.Edges)
 	if e.Violation {

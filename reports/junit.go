@@ -16,6 +16,12 @@ func (r *Report) WriteJUnit(w io.Writer) error {
 	for i := range r.Results {
 		suites = append(suites, r.Results[i].junit())
 	}
+	if r.DefaultLevel != "" {
+		suites = append(suites, r.risksJUnit())
+	}
+	for i := range suites {
+		suites[i].Date, suites[i].Output = r.Date, strings.Join(r.facts(), "; ")
+	}
 	return junit.Write(w, suites)
 }
 
@@ -43,7 +49,7 @@ func (r *Result) junit() junit.Suite {
 }
 
 func (f *Finding) evidence() string {
-	lines := append([]string{terminal.Clean(f.Witness.Summary), ""}, f.Witness.lines(whole.steps)...)
+	lines := append([]string{terminal.Clean(strings.TrimSpace(f.Witness.Summary + " " + f.resemblance() + f.allowedBy())), ""}, f.Witness.lines(whole.steps)...)
 	if f.Repro != nil {
 		lines = append(lines, "", f.Repro.Script, terminal.Clean(f.Repro.Command))
 	}

@@ -17,6 +17,8 @@ type loadTally struct {
 	stretches      []*stretch
 	latencies      *hdrhistogram.Histogram // of committed transactions, in nanoseconds
 	aborts, faults map[string]int
+	strikes        []Strike
+	elapsed        time.Duration // in all stretches
 }
 
 // stretch is one history's time, cut into slices.
@@ -35,6 +37,7 @@ type timeSlice struct {
 const (
 	slicesPerHistory = 240
 	intervals        = 60
+	mostStrikes      = 300 // more would not show as separate marks
 	longestLatency   = time.Hour
 )
 
@@ -86,6 +89,9 @@ func (l *loadTally) add(h *history.History) {
 			ended = append(ended, t)
 		}
 	}
+	for _, f := range h.Faults {
+		end = max(end, f.End) // a history may end with its server down
+	}
 	if end <= start {
 		return
 	}
@@ -101,11 +107,15 @@ func (l *loadTally) add(h *history.History) {
 		l.addTxn(&s.slices[s.place(t.Timing.Completed)], t)
 	}
 	for _, f := range h.Faults {
-		l.faults[f.Name]++
+		if l.faults[f.Name]++; l.faults[f.Name] <= mostStrikes {
+			within := func(at time.Duration) time.Duration { return l.elapsed + min(max(at-start, 0), s.duration) }
+			l.strikes = append(l.strikes, Strike{Fault: f.Name, Node: f.Node, Start: within(f.Start), End: within(f.End)})
+		}
 		for i := s.place(f.Start); i <= s.place(f.End); i++ {
 			s.slices[i].note(history.Fault{Name: f.Name, Node: f.Node})
 		}
 	}
+	l.elapsed += s.duration
 }
 
 func (s *timeSlice) note(fault history.Fault) {
@@ -162,11 +172,11 @@ func (l *loadTally) result() *Load {
 		P99:       time.Duration(l.latencies.ValueAtQuantile(99)),
 		Aborts:    l.aborts,
 		Faults:    l.faults,
+		Strikes:   l.strikes,
+		Duration:  l.elapsed,
 		Intervals: make([]Interval, intervals),
 	}
-	for _, s := range l.stretches {
-		load.Duration += s.duration
-	}
+
 	load.CommitsPerSecond = math.Round(float64(l.latencies.TotalCount()) / load.Duration.Seconds())
 
 	before := 0.0 // the share of the whole that earlier histories took

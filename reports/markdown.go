@@ -3,6 +3,7 @@ package reports
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/checker"
@@ -22,6 +23,7 @@ func (m *markdownPage) printf(format string, args ...any) { fmt.Fprintf(&m.text,
 func (r *Report) WriteMarkdown(w io.Writer) error {
 	m := &markdownPage{Report: r}
 	m.printf("## isocheck: %s\n\n%s\n\n", markdown.Plain(string(r.Verdict)), markdown.Plain(strings.TrimSpace(r.lead()+" "+r.conclusion())))
+	m.printf("%s", markdown.List("This server and run:", slices.Concat(r.riskLines(), r.facts())))
 	m.printf("%s", markdown.List("Not tested:", r.untested().Lines()))
 	var first *Finding
 	if violations := r.violations(); len(violations) > 0 {
@@ -74,10 +76,13 @@ func (m *markdownPage) writeRow(name string, cell func(*Result) string) {
 }
 
 func (m *markdownPage) writeMatrix() {
-	m.writeRow("", func(r *Result) string { return markdown.Plain(r.title()) })
+	m.writeRow("", func(r *Result) string { return markdown.Plain(m.column(r)) })
 	m.writeRow("---", func(*Result) string { return "---" })
 	for _, name := range names(m.Results...) {
 		m.writeRow(markdown.Plain(name), func(r *Result) string { return r.cell(name).markdown() })
+	}
+	for _, g := range m.guarantees() {
+		m.writeRow(g.Name, g.at)
 	}
 	m.writeRow("committed / aborted / unknown", func(r *Result) string {
 		return fmt.Sprintf("%d / %d / %d", r.Committed, r.Aborted, r.Unknown)
@@ -127,8 +132,8 @@ func (m *markdownPage) writeExample(e example) {
 	if needed := e.nodesNeeded(); needed != "" {
 		m.printf(" %s", needed)
 	}
-	if like := e.resemblance(); like != "" {
-		m.printf(" %s", like)
+	if more := e.resemblance() + e.allowedBy(); more != "" {
+		m.printf(" %s", markdown.Plain(more))
 	}
 	witness := e.clearest()
 	m.printf("\n\n%s%s\n\n", markdown.Fenced("text", witness.lines(whole.steps)...), markdown.Plain(witness.Summary))

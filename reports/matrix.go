@@ -80,13 +80,20 @@ func (t textPage) writeMatrix() {
 	})
 	t.writeRow("", func(r *Result) (terminal.Style, string) {
 		_, second := halves(string(r.Level))
+		if r.Level == t.DefaultLevel {
+			second += "*"
+		}
 		return terminal.Bold, second
+
 	})
 	rows, hidden := t.rows(t.Results...)
 	for _, name := range rows {
 		t.writeRow(name, func(r *Result) (terminal.Style, string) { return r.cell(name).style(), r.cell(name).brief() })
 	}
 	t.writeHidden("", hidden)
+	for _, g := range t.guarantees() {
+		t.writeRow(g.Name, func(r *Result) (terminal.Style, string) { return terminal.Plain, g.at(r) })
+	}
 	t.writeRow("committed", func(r *Result) (terminal.Style, string) { return terminal.Dim, short(r.Committed) })
 	t.writeRow("aborted, unknown", func(r *Result) (terminal.Style, string) {
 		return terminal.Dim, short(r.Aborted) + ", " + short(r.Unknown)
@@ -97,6 +104,7 @@ func (t textPage) writeMatrix() {
 	t.Line(terminal.Dim, "              ! weaker than the textbook level   ◆ known defect")
 	if faults := t.faults(); len(faults) > 0 {
 		t.Paragraph(terminal.Plain, "Faults: ", counts(faults))
+		t.Paragraph(terminal.Plain, "Commits: ", t.commits().words())
 	}
 	t.Raw()
 }

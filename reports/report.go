@@ -41,8 +41,37 @@ type Report struct {
 	Target   *history.Target `json:"target,omitempty"`
 	Seed     *uint64         `json:"seed,omitempty"`
 	Repeat   string          `json:"repeat,omitempty"` // the command that repeats the run
+	Date     time.Time       `json:"date,omitzero"`    // when the report was made
+	Label    string          `json:"label,omitempty"`  // the user's own words for it
 	Notes    []string        `json:"notes,omitempty"`
-	Results  []Result        `json:"results"`
+	// DefaultLevel is the one that the target gives a new session.
+	DefaultLevel history.Level `json:"default_level,omitempty"`
+	// Risks is nil where the target's settings were not read.
+	Risks   []Risk   `json:"risks,omitzero"`
+	Cost    *Cost    `json:"cost,omitempty"`
+	Results []Result `json:"results"`
+}
+
+// Risk is a setting of the server's that gives up a guarantee.
+type Risk struct {
+	Name   string `json:"name"`
+	Value  string `json:"value"`
+	Effect string `json:"effect"`
+	// Severity ranks the values of this one setting.
+	Severity int `json:"severity"`
+	// Violation says that the run was told to fail on it.
+	Violation bool `json:"violation,omitempty"`
+}
+
+// Cost is the load that a run put on its servers.
+type Cost struct {
+	Duration     time.Duration `json:"duration_ns"`
+	Statements   int           `json:"statements"`
+	Deadlocks    int           `json:"deadlocks"`
+	LockTimeouts int           `json:"lock_timeouts"`
+	Connections  int           `json:"connections"`
+	MostAtOnce   int           `json:"most_connections_at_once"`
+	Tables       int           `json:"tables"`
 }
 
 // Result is one level of a run, or one file of a check.
@@ -96,18 +125,19 @@ type Probe struct {
 
 // Finding is the evidence for one anomaly.
 type Finding struct {
-	Anomaly     string  `json:"anomaly"`
-	Type        string  `json:"type,omitempty"`
-	Violation   bool    `json:"violation"`
-	Breaks      string  `json:"breaks,omitempty"`
-	Promise     string  `json:"promise,omitempty"` // the line of the contract that a violation breaks
-	History     string  `json:"history,omitempty"` // the file that holds the witness, if one was kept
-	KnownDefect string  `json:"known_defect,omitempty"`
-	Link        string  `json:"link,omitempty"`      // to the known defect's public report
-	Resembles   string  `json:"resembles,omitempty"` // a known race of the target, which does not excuse it
-	Nodes       int     `json:"nodes,omitempty"`     // how many of a cluster's the witness ran on; one, if any witness did
-	Witness     Witness `json:"witness"`
-	Repro       *Repro  `json:"repro,omitempty"`
+	Anomaly     string   `json:"anomaly"`
+	Type        string   `json:"type,omitempty"`
+	Violation   bool     `json:"violation"`
+	Breaks      string   `json:"breaks,omitempty"`
+	Promise     string   `json:"promise,omitempty"` // the line of the contract that a violation breaks
+	History     string   `json:"history,omitempty"` // the file that holds the witness, if one was kept
+	KnownDefect string   `json:"known_defect,omitempty"`
+	Link        string   `json:"link,omitempty"`      // to the known defect's public report
+	Settings    []string `json:"settings,omitempty"`  // those of the server that allow it
+	Resembles   string   `json:"resembles,omitempty"` // a known race of the target, which does not excuse it
+	Nodes       int      `json:"nodes,omitempty"`     // how many of a cluster's the witness ran on; one, if any witness did
+	Witness     Witness  `json:"witness"`
+	Repro       *Repro   `json:"repro,omitempty"`
 }
 
 // Repro is a script that provokes a finding.
@@ -165,6 +195,24 @@ type Load struct {
 	Aborts           map[string]int `json:"aborts"`
 	Faults           map[string]int `json:"faults,omitempty"`
 	Intervals        []Interval     `json:"intervals"`
+	// These are set under faults. Strikes has the first few hundred of each kind.
+	Commits *Commits `json:"commits,omitempty"`
+	Strikes []Strike `json:"strikes,omitempty"`
+}
+
+// Commits says what became of them. Lost counts those that a final read proves lost, so it is a lower bound.
+type Commits struct {
+	Acknowledged int `json:"acknowledged"`
+	Lost         int `json:"lost"`
+	Unknown      int `json:"unknown"`
+}
+
+// Strike is one fault, with its times within a Load's duration.
+type Strike struct {
+	Fault string        `json:"fault"`
+	Node  int           `json:"node,omitempty"`
+	Start time.Duration `json:"start_ns"`
+	End   time.Duration `json:"end_ns"`
 }
 
 // Interval is one of the equal parts of a Load's duration.

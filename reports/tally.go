@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
@@ -17,6 +18,7 @@ import (
 func New(results ...Result) *Report {
 	report := &Report{Schema: SchemaVersion, Verdict: Pass, Command: "check", Isocheck: version.String()}
 	report.Results = results
+	report.Date = time.Now().UTC().Truncate(time.Second)
 	if len(results) == 0 {
 		report.Verdict = Inconclusive
 	}
@@ -205,6 +207,9 @@ func (t *Tally) Result() Result {
 	r.KnownDefects = slices.Clone(r.KnownDefects)
 	r.RuledOut = checker.RuledOut(t.kinds)
 	r.Load = t.load.result()
+	if r.Load != nil && len(r.Load.Faults) > 0 {
+		r.Load.Commits = &Commits{Acknowledged: r.Committed, Lost: r.Other[string(checker.LostCommit)].Observed, Unknown: r.Unknown}
+	}
 	r.Leave(t.untested...)
 	for name, cell := range r.Anomalies {
 		textbookForbids := r.Level != "" && !checker.TextbookAllows(r.Level, checker.Anomaly(name))

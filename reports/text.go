@@ -97,7 +97,7 @@ func (t textPage) writeExample(e example) {
 		t.Line(terminal.Plain, "  It is the known defect %s: %s", e.KnownDefect, e.Link)
 	}
 	t.Paragraph(terminal.Plain, "  ", e.nodesNeeded())
-	t.Paragraph(terminal.Plain, "  ", e.resemblance())
+	t.Paragraph(terminal.Plain, "  ", e.resemblance()+e.allowedBy())
 	witness := e.clearest()
 	for _, line := range witness.lines(t.steps) {
 		t.Line(terminal.Dim, "    %s", line)
@@ -169,7 +169,7 @@ func (b breach) lines() int {
 
 func (t textPage) writeSummary() {
 	if t.Target != nil {
-		t.Paragraph(terminal.Bold, "", t.Target.Name+" ("+t.Target.Version+")")
+		t.Paragraph(terminal.Bold, "", t.Target.Name+" ("+t.Target.Version+") "+t.Label)
 		t.Excerpt(terminal.Dim, "", strings.Join(t.settings(), ", "), t.prose)
 		t.Raw()
 		t.writeMatrix()
@@ -178,10 +178,15 @@ func (t textPage) writeSummary() {
 		t.writeFiles()
 	}
 	t.writeKnownDefects()
+	t.writeRisks()
+
 	t.writeNotes()
 	t.writeUntested()
 
 	t.Paragraph(t.Verdict.style(), "", strings.ToUpper(string(t.Verdict))+". "+t.conclusion())
+	if t.Cost != nil {
+		t.Paragraph(terminal.Dim, "Cost: ", t.Cost.words())
+	}
 	if t.Seed != nil {
 		t.Line(terminal.Plain, "Seed %d. To repeat: %s", *t.Seed, t.Repeat)
 	}
@@ -189,6 +194,16 @@ func (t textPage) writeSummary() {
 
 func (v Verdict) style() terminal.Style {
 	return map[Verdict]terminal.Style{Pass: terminal.Green, Violation: terminal.Red, Inconclusive: terminal.Yellow}[v]
+}
+
+func (t textPage) writeRisks() {
+	for i, line := range t.riskLines() {
+		if i == 0 {
+			t.Paragraph(terminal.Plain, "* ", line)
+		} else {
+			t.Paragraph(terminal.Yellow, "! ", line)
+		}
+	}
 }
 
 func (t textPage) writeUntested() {

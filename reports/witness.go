@@ -11,6 +11,7 @@ import (
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
@@ -45,6 +46,10 @@ func layOut(h *history.History, w checker.Witness) Witness {
 		out.Truncated = out.Truncated || len(p.Txn.Ops) > mostOperations
 		steps = append(steps, l.layOut()...)
 	}
+	if crashes := crashesAmong(h, steps); crashes != nil {
+		out.Transactions = append(out.Transactions, Transaction{Name: serverLane})
+		steps = append(steps, crashes...)
+	}
 	slices.SortStableFunc(steps, func(a, b timedStep) int { return cmp.Compare(a.at, b.at) })
 	for _, s := range steps {
 		out.Steps = append(out.Steps, s.Step)
@@ -62,6 +67,23 @@ func layOut(h *history.History, w checker.Witness) Witness {
 		})
 	}
 	return out
+}
+
+const serverLane = "server"
+
+// crashesAmong returns a step for the first few crashes that came between the steps of a witness.
+func crashesAmong(h *history.History, steps []timedStep) (crashes []timedStep) {
+	const most = 2
+	for _, f := range h.Faults {
+		follows := slices.ContainsFunc(steps, func(s timedStep) bool { return s.at <= f.End })
+		precedes := slices.ContainsFunc(steps, func(s timedStep) bool { return s.at >= f.End })
+		if semantics.IsCrash(f.Name) && follows && precedes && len(crashes) < most {
+			// The fault is logged a moment before it strikes, so its end is where it surely stands among the steps.
+			text := fmt.Sprintf("(%s at %.1f s, and recovery)", f.Name, f.Start.Seconds())
+			crashes = append(crashes, timedStep{Step{Transaction: serverLane, Text: text, Cited: true}, f.End})
+		}
+	}
+	return crashes
 }
 
 var roleNames = map[history.Role]string{history.Final: "final", history.ReplicaFinal: "replica"}

@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/suggest"
 )
 
@@ -55,6 +57,9 @@ func Levels[S ~string](names []S) ([]history.Level, error) {
 	seen := map[history.Level]bool{}
 	for _, name := range names {
 		level, err := history.ParseLevel(string(name))
+		if strings.EqualFold(string(name), string(target.DefaultLevel)) {
+			level, err = target.DefaultLevel, nil
+		}
 		if err != nil {
 			return nil, suggest.Unknown("level", string(name), history.Levels())
 		}

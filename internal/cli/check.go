@@ -25,6 +25,7 @@ type checking struct {
 	terms   *check.Terms
 	options checker.Options
 	notes   []string
+	label   string
 }
 
 func (a *app) checkCommand() *cobra.Command {
@@ -38,6 +39,7 @@ func (a *app) checkCommand() *cobra.Command {
 	}
 	c := checking{app: a, terms: contractFlags(cmd, "the history's own, or strict-serializable")}
 	verbose := verboseFlag(cmd)
+	cmd.Flags().StringVar(&c.label, "label", "", "your own words for the report, such as a commit")
 	assume := cmd.Flags().StringSlice("assume", nil, "orders of register versions: wfr, sequential, linearizable")
 	cmd.Flags().DurationVar(&c.options.Timeout, "timeout", 0, "the limit on a search for a linearization (default 1m)")
 	cmd.RunE = func(cmd *cobra.Command, files []string) error {
@@ -90,7 +92,7 @@ func (c *checking) checkFiles(ctx context.Context, paths []string, verbose bool)
 		results = append(results, checked)
 	}
 	report := reports.New(results...)
-	report.Notes = c.notes
+	report.Notes, report.Label = c.notes, c.label
 	if c.out != "" {
 		if err := c.folder().WriteReports(result.OfReport(report, false)); err != nil {
 			return err

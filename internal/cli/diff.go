@@ -69,21 +69,8 @@ func (d *diffing) prepare(args []string) (err error) {
 	return err
 }
 
-// sides returns the options of the two targets. The option file goes to each that is a running server.
-func (d *diffing) sides() (first, second target.Options) {
-	first = d.options
-	second = target.Options{Targets: []string{d.against}, Wait: first.Wait}
-	if target.IsAddress(d.against) {
-		second.DefaultsFile = first.DefaultsFile
-		if !target.IsAddress(first.Targets[0]) {
-			first.DefaultsFile = ""
-		}
-	}
-	return first, second
-}
-
 func (d *diffing) run(ctx context.Context) error {
-	first, second := d.sides()
+	first, second := d.sides(d.against)
 	failure := d.onTarget(ctx, first, func(one target.Target) error {
 		return d.onTarget(ctx, second, func(other target.Target) error {
 			return d.playAll(ctx, diff.Pair{Target: one, Against: other})
@@ -110,6 +97,9 @@ func (d *diffing) playAll(ctx context.Context, pair diff.Pair) error {
 		if _, err := d.admit(ctx, t, d.given, true); err != nil {
 			return err
 		}
+	}
+	if err := d.resolveLevels(pair.Target); err != nil {
+		return err
 	}
 	bar := d.progress()
 	defer bar.clear()

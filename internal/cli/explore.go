@@ -55,6 +55,9 @@ func (e *exploring) run(ctx context.Context) error {
 		if _, err := e.admit(ctx, t, []*script.Script{e.script}, true); err != nil {
 			return err
 		}
+		if err := e.resolveLevels(t); err != nil {
+			return err
+		}
 		answer, err = explore.Answer(ctx, t, e.script, e.levels, e.watched(explore.Options(t, e.limit, e.seed)))
 		return err
 	})

@@ -33,6 +33,7 @@ func whereFlags(cmd *cobra.Command, defaultLevels ...history.Level) *where {
 	flags.StringVar(&o.DefaultsFile, "defaults-file", "",
 		"a MySQL option file, whose [client] group fills in the target")
 	flags.StringArrayVar(&o.ServerArgs, "server-arg", nil, "an option for a spawned server; may be repeated")
+	flags.StringVar(&o.ServerConfig, "server-config", "", "a my.cnf, whose harmless options a spawned server takes")
 	flags.StringVar((*string)(&o.Cluster), "cluster", "", "spawn a cluster: galera, group or group-single")
 	flags.IntVar(&o.ClusterSize, "nodes", 0, "how many nodes it has (default 3)")
 	flags.DurationVar(&o.Wait, "wait", 0, "how long to wait for a server that is still starting")
@@ -44,7 +45,7 @@ func whereFlags(cmd *cobra.Command, defaultLevels ...history.Level) *where {
 			byDefault = string(defaultLevels[0])
 		}
 		flags.StringSliceVar(&w.levelNames, "level", nil,
-			"isolation levels, in full or as ru, rc, rr\n(default "+byDefault+")")
+			"isolation levels, in full, as ru, rc, rr, or default\n(default "+byDefault+")")
 	}
 	cmd.PreRunE = func(*cobra.Command, []string) error { return w.resolve(flags) }
 	return w
@@ -100,7 +101,7 @@ func verboseFlag(cmd *cobra.Command) *bool {
 
 // checkPositive refuses a zero that would otherwise be taken for "not given".
 func checkPositive(flags *pflag.FlagSet) error {
-	for _, name := range []string{"txns", "clients", "duration", "inject-one-in", "schedules", "limit", "timeout", "nodes"} {
+	for _, name := range []string{"txns", "clients", "duration", "inject-one-in", "schedules", "limit", "timeout", "nodes", "rate"} {
 		if !flags.Changed(name) {
 			continue
 		}
@@ -119,4 +120,23 @@ func needs(least, most int, what string) cobra.PositionalArgs {
 		}
 		return nil
 	}
+}
+
+// sides returns the options of the two targets. The option file goes to each that is a running server.
+func (w *where) sides(against string) (first, second target.Options) {
+	first = w.options
+	second = target.Options{Targets: []string{against}, Wait: first.Wait}
+	if target.IsAddress(against) {
+		second.DefaultsFile = first.DefaultsFile
+		if !target.IsAddress(first.Targets[0]) {
+			first.DefaultsFile = ""
+		}
+	}
+	return first, second
+}
+
+// resolveLevels takes in an open target's default level.
+func (w *where) resolveLevels(t target.Target) (err error) {
+	w.levels, err = t.Traits().Resolve(w.levels)
+	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/isocheck/isocheck/checker"
 	"github.com/isocheck/isocheck/internal/probe/manual"
+	"github.com/isocheck/isocheck/internal/risks"
 	"github.com/isocheck/isocheck/internal/scenario/builtin"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/suggest"
@@ -24,7 +25,7 @@ type entry struct {
 
 // listKinds are the sections of "isocheck list".
 var listKinds = []string{
-	"workloads", "scenarios", "contracts", "anomalies", "promises", "defects", "designs", "bugs", "faults",
+	"workloads", "scenarios", "contracts", "anomalies", "promises", "defects", "risks", "designs", "bugs", "faults",
 }
 
 // catalogue returns every name, by kind.
@@ -50,6 +51,9 @@ func catalogue() (map[string][]entry, error) {
 	}
 	for _, d := range checker.KnownDefects() {
 		add("defects", d.Name, d.Summary+" "+d.Link)
+	}
+	for _, r := range risks.All() {
+		add("risks", r.Name, r.When+": "+r.Effect)
 	}
 	for _, d := range refengine.Designs() {
 		add("designs", "ref:"+d.Name, d.Summary)

@@ -63,6 +63,9 @@ func (a *app) raceCommand() *cobra.Command {
 func (r *racing) run(ctx context.Context) error {
 	answer := &search.Answer{Seed: r.seed, Results: []search.Result{}}
 	err := r.onTarget(ctx, r.options, func(t target.Target) error {
+		if err := r.resolveLevels(t); err != nil {
+			return err
+		}
 		application, err := race.Start(ctx, t, r.config)
 		if err != nil {
 			return err

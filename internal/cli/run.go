@@ -35,6 +35,8 @@ func (a *app) runCommand() *cobra.Command {
 	f.IntVar(&c.Txns, "txns", 0, "transactions per level and workload\n(default 2500 on the engine, 800 on a server)")
 	f.DurationVar(&c.Duration, "duration", 0, "wall time for the whole run")
 	f.IntVar(&c.Clients, "clients", 0, "concurrent clients (default 8)")
+	f.IntVar(&c.Rate, "rate", 0, "the most transactions a second on a server")
+	f.StringVar(&c.Label, "label", "", "your own words for the report, such as a commit")
 	f.StringVar(&c.TableEngine, "table-engine", "", "the ENGINE= of isocheck's tables (default InnoDB)")
 	f.BoolVar(&c.NoProbes, "no-probes", false, "run random stress only")
 	f.BoolVar(&c.NoRepro, "no-repro", false, "make no repro scripts")
@@ -66,6 +68,7 @@ func (w *where) configure(c *isocheck.Config) {
 	c.ClusterSize = w.options.ClusterSize
 	c.DefaultsFile = w.options.DefaultsFile
 	c.ServerArgs = w.options.ServerArgs
+	c.ServerConfig = w.options.ServerConfig
 	c.Wait = w.options.Wait
 	c.Inject = w.options.Bug
 	c.InjectOneIn = w.options.BugOneIn

@@ -55,7 +55,7 @@ func (s *scenarios) run(ctx context.Context, scripts []*script.Script) error {
 	answer := scenario.NewAnswer()
 	failure := s.onTarget(ctx, s.options, func(t target.Target) error {
 		admitted, err := s.admit(ctx, t, scripts, s.named)
-		if err != nil {
+		if err := cmp.Or(err, s.resolveLevels(t)); err != nil {
 			return err
 		}
 		for _, one := range scripts {

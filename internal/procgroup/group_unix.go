@@ -20,7 +20,10 @@ type Group struct {
 func Start(folder string) (*Group, error) {
 	// Removal runs twice, as a member can add a file during the first. HUP is what a stopped group gets
 	// when its parent dies.
-	const script = `trap '' HUP INT TERM; echo; read -r _; [ -z "$0" ] || { rm -rf -- "$0"; rm -rf -- "$0"; }; kill -9 0`
+	// The folder's part named data may be a mount whose file system has died with us.
+	const script = `trap '' HUP INT TERM; echo; read -r _; [ -z "$0" ] || {
+if grep -qs "/${0##*/}/data " /proc/mounts; then umount -l "$0/data" || fusermount3 -uz "$0/data"; fi
+rm -rf -- "$0"; rm -rf -- "$0"; }; kill -9 0`
 	leader := exec.Command("/bin/sh", "-c", script, folder)
 	leader.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	pipe, err := leader.StdinPipe()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/check"
+	"github.com/isocheck/isocheck/internal/risks"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/suggest"
 	"github.com/isocheck/isocheck/workloads"
@@ -47,9 +48,13 @@ type Config struct {
 	ReplicaDelay                              time.Duration
 	ServerArgs                                []string
 	Wait                                      time.Duration
-	Out                                       string
-	Progress                                  func(step string, fraction float64)
-	Warn                                      func(string)
+	ServerConfig                              string
+	Rate                                      int
+	Label                                     string
+
+	Out      string
+	Progress func(step string, fraction float64)
+	Warn     func(string)
 }
 
 const (
@@ -101,8 +106,10 @@ func (c *Config) fillDefaults() {
 
 func (c Config) checkNumbers() error {
 	switch {
-	case c.Txns < 0 || c.Duration < 0 || c.Clients < 0 || c.InjectOneIn < 0 || c.ReplicaDelay < 0:
+	case c.Txns < 0 || c.Duration < 0 || c.Clients < 0 || c.InjectOneIn < 0 || c.ReplicaDelay < 0 || c.Rate < 0:
 		return errors.New("counts and durations cannot be negative")
+	case c.Rate == 1:
+		return errors.New("--rate must be at least 2, so that transactions can overlap")
 	case c.Clients > maxClients:
 		return fmt.Errorf("at most %d clients can run", maxClients)
 	default:
@@ -159,5 +166,6 @@ func (c Config) faults() []target.Fault {
 }
 
 func (c Config) terms() check.Terms {
-	return check.Terms{Expect: c.Expect, Forbid: c.Forbid, Allow: c.Allow}
+	_, forbid, allow := risks.Split(c.Forbid, c.Allow)
+	return check.Terms{Expect: c.Expect, Forbid: forbid, Allow: allow}
 }

@@ -72,6 +72,7 @@ func (r *plan) testLevel(
 		stop(errors.New("the run ended early: " + l.explain(err)))
 	}
 	result := l.result(err == nil)
+	l.nameCauses(&result)
 	if err := l.addRepros(ctx, &result); err != nil {
 		return result, err
 	}
@@ -88,12 +89,12 @@ func (r *plan) testLevel(
 func (r *plan) newLevel(level history.Level, deadline time.Time) *levelRun {
 	header := history.Header{
 		Target: r.target.Info(), Level: level, Seed: *r.Seed,
-		Expect: r.Expect, Forbid: r.Forbid, Allow: r.Allow,
+		Expect: r.Expect, Forbid: r.terms().Forbid, Allow: r.terms().Allow,
 	}
 	return &levelRun{
 		plan:           r,
 		level:          level,
-		job:            runner.Job{Target: r.target, Header: header, TableEngine: r.TableEngine, Heard: r.hear},
+		job:            runner.Job{Target: r.target, Header: header, TableEngine: r.TableEngine, Heard: r.hear, Pace: r.pace},
 		deadline:       deadline,
 		probes:         map[string][]reports.Probe{},
 		recordingShare: 0.4, // a cautious guess, until the first history has been timed

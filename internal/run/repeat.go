@@ -62,6 +62,7 @@ func (c Config) startCommand(subcommand string) commandLine {
 	line.text("--cluster", string(c.Cluster))
 	line.text("--nodes", amount(c.ClusterSize))
 	line.text("--defaults-file", c.DefaultsFile)
+	line.text("--server-config", c.ServerConfig)
 	for _, arg := range c.ServerArgs {
 		line.text("--server-arg", passwordOption.ReplaceAllString(arg, "${1}PASSWORD"))
 	}
@@ -103,6 +104,7 @@ func (c Config) command(seed uint64) string {
 	line.text("--txns", amount(c.Txns))
 	line.text("--duration", amount(c.Duration))
 	line.text("--clients", amount(c.Clients))
+	line.text("--rate", amount(c.Rate))
 	line.text("--table-engine", c.TableEngine)
 	line.list("--fault", c.Faults)
 	line.secret("--crash-command", c.CrashCommand)

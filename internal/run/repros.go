@@ -55,6 +55,9 @@ func (l *levelRun) replay(
 	name := finding.Anomaly
 	l.advance(l.level, "replaying "+name, 1)
 	evidence := l.tally.Evidence(cmp.Or(finding.KnownDefect, name))
+	if isLoss(name) && hasCrash(evidence[0]) {
+		return finding, nil // its history is the evidence, and a replay without the crash would show the opposite
+	}
 	var leads []repro.Lead
 	for _, e := range evidence {
 		leads = append(leads, l.lead(e))
@@ -68,6 +71,9 @@ func (l *levelRun) replay(
 		l.warn(fmt.Sprintf("replaying %s at %s: %s", name, l.level, l.explain(err)))
 	}
 
+	if !found.Confirmed && finding.Violation && hasCrash(evidence[0]) {
+		return finding, nil
+	}
 	path := l.out.Repro(l.level, file)
 	finding = evidence[found.Lead].Report()
 	finding.Repro = &reports.Repro{

@@ -40,7 +40,9 @@ type plan struct {
 	requestsAlone bool
 	untested      coverage.Ledger // at every level
 	messages      sync.Map        // the first text of each error, by its number
-	unfitted      error           // why the target could not be asked what it lacks; each level then ends with it
+	pace          *runner.Pace
+	began         time.Time
+	unfitted      error // why the target could not be asked what it lacks; each level then ends with it
 }
 
 // Run is isocheck.Run.
@@ -51,6 +53,10 @@ func Run(ctx context.Context, config Config) (_ *reports.Report, err error) {
 	}
 	r := &plan{Config: complete, out: output.Folder(config.Out)}
 	r.begin(complete)
+	r.began = time.Now()
+	if !target.IsEngine(r.Target) {
+		r.pace = runner.NewPace(r.Rate, r.Clients)
+	}
 	if r.out == "" {
 		// Histories are checked from their files, so they need a place for a while.
 		temporary, failure := os.MkdirTemp("", "isocheck-out-")
@@ -71,6 +77,8 @@ func Run(ctx context.Context, config Config) (_ *reports.Report, err error) {
 		return nil, err
 	}
 	r.noteScope()
+	r.noteUnreadRisks()
+
 	if len(config.Levels) == 0 {
 		r.fitLevels()
 	}
@@ -97,6 +105,8 @@ func (r *plan) targetOptions() target.Options {
 		ClusterSize:  r.ClusterSize,
 		TableEngine:  r.TableEngine,
 		ServerArgs:   r.ServerArgs,
+		ServerConfig: r.ServerConfig,
+		PowerCuts:    slices.Contains(r.faults(), target.PowerCut),
 		Crashes:      r.crashes(),
 		LogPath:      r.out.Log,
 		Wait:         r.Wait,
@@ -112,7 +122,11 @@ func (r *plan) crashes() bool {
 }
 
 // prepare removes the last results only once it has found nothing that would keep the run from starting.
-func (r *plan) prepare(ctx context.Context) error {
+func (r *plan) prepare(ctx context.Context) (err error) {
+	if r.Levels, err = r.target.Traits().Resolve(r.Levels); err != nil {
+		return err
+	}
+	r.config.Levels = r.Levels
 	for _, fault := range r.faults() {
 		if err := r.target.Supports(fault); err != nil {
 			return err
@@ -167,6 +181,16 @@ func (r *plan) report(results []reports.Result, given Config) *reports.Report {
 		r.doubtDurability(report.Target.Settings["innodb_flush_log_at_trx_commit"])
 	}
 	report.Notes = r.notes
+	report.Label = r.Label
+	r.addRisks(report)
+	r.addCost(report)
+	isCut := func(result reports.Result) bool {
+		return result.Load != nil && result.Load.Faults[string(target.PowerCut)] > 0
+	}
+	if slices.Contains(r.faults(), target.PowerCut) && !slices.ContainsFunc(results, isCut) {
+		results[0].Leave(coverage.Doubt("a power cut", "the run was too short for one, or had only the workload application"))
+		report.Verdict = report.Verdict.Worse(reports.Inconclusive)
+	}
 	return report
 }
 
@@ -177,5 +201,5 @@ func (r *plan) doubtDurability(flushLog string) {
 	}
 	r.warn("this pass proves little about durability: with innodb_flush_log_at_trx_commit=" + flushLog +
 		" commits are acknowledged before they are on disk, and killing the server does not lose " +
-		"what the operating system already holds, as a power cut would")
+		"what the operating system already holds, as --fault power-cut does")
 }

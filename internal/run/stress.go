@@ -5,10 +5,12 @@ import (
 	"context"
 	"fmt"
 	"hash/fnv"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/isocheck/isocheck/internal/runner"
+	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/workloads"
 )
 
@@ -54,6 +56,10 @@ func (l *levelRun) stressRound(ctx context.Context, index, round int, end time.T
 	}
 	if w.SendsRequests() && l.requestsAlone {
 		load.Clients = 1
+	}
+	// The replay of requests cannot tell what a cut has lost. And a restart takes seconds, which a run that is late lacks.
+	if isLate := l.Duration > 0 && time.Until(end) < 0; w.SendsRequests() || isLate {
+		load.Faults = slices.DeleteFunc(load.Faults, func(f target.Fault) bool { return f == target.PowerCut })
 	}
 	if l.Duration > 0 {
 		load.Duration = max(time.Duration(l.recordingShare*float64(time.Until(end))), time.Millisecond)

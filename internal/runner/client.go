@@ -33,7 +33,7 @@ func (c *client) run(ctx context.Context) {
 	if c.startsTogether {
 		c.awaitOthers(ctx)
 	}
-	for c.ready(ctx) {
+	for c.pace.wait(ctx, 1); c.ready(ctx); c.pace.wait(ctx, 1) {
 		plan, ok := c.nextPlan(ctx)
 		if !ok {
 			return

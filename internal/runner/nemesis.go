@@ -26,6 +26,11 @@ func (s *stress) nemesis(ctx context.Context) {
 			return
 		}
 		i := slices.Index(due, slices.Min(due))
+		// A slow disk must not keep a short history from its one power cut.
+		isHalfOver := s.Duration > 0 && time.Since(s.began) > s.Duration/2 && now.started >= leastTxns/2
+		if at := slices.Index(s.Faults, target.PowerCut); at >= 0 && now.epoch == 0 && isHalfOver {
+			i, due[at] = at, 0
+		}
 		if now.started < due[i] {
 			s.Sleep(ctx, time.Millisecond)
 			continue
@@ -84,6 +89,9 @@ func (s *stress) strike(ctx context.Context, random *rand.Rand, fault target.Fau
 		err = s.Inject(ctx, fault, node)
 		s.locked(func() {
 			s.outage = false
+			// Later writes would cover up where a replica is ahead, or stop it with an error.
+			s.cutShort = s.cutShort || fault == target.PowerCut && s.Replica
+
 			s.epoch++
 		})
 	}

@@ -26,6 +26,8 @@ type Job struct {
 	Header      history.Header // the runner fills in what it knows of the workload and the target
 	TableEngine string
 	Out         io.Writer
+	Pace        *Pace
+
 	// Heard, if not nil, is told of each error that a statement gets. A history keeps only the numbers.
 	Heard func(*target.Error)
 }
@@ -64,6 +66,7 @@ type recording struct {
 	table    string
 	log      *history.Writer
 	heard    func(*target.Error)
+	pace     *Pace
 
 	processes atomic.Int64
 	traits    target.Traits
@@ -104,11 +107,12 @@ func (j Job) record(
 	r := newRecording(workspace, w)
 	r.level = header.Level
 	r.log = log
-	r.heard = j.Heard
+	r.heard, r.pace = j.Heard, j.Pace
 	r.stress = use.Stress
 	r.traits = j.Target.Traits()
 	r.cluster = header.Target.Cluster != ""
 
+	j.Pace.wait(ctx, 2) // for the set-up and the final read
 	// Once begun, a history is seen through to its final read, even if the run is interrupted.
 	steady := context.WithoutCancel(ctx)
 	err = r.setUp(steady, j.TableEngine, setup)

@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -87,6 +88,9 @@ func (p *player) playAct(ctx context.Context, steps []schedule.Step) error {
 		p.stage.Nodes[sessions[i]] = step.Node
 	}
 	actors := p.cast(steps)
+	// A pause between its steps would time their waits out, so an act takes its share beforehand.
+	begins := func(s schedule.Step) bool { return s.Action == schedule.Begin || s.Action == schedule.Autocommit }
+	p.pace.wait(ctx, len(steps)-len(slices.DeleteFunc(slices.Clone(steps), begins)))
 	return p.stage.Play(ctx, sessions, func(i int, _ bool) error {
 		err := p.step(ctx, steps[i], actors[i])
 		return errors.Join(err, p.failure)

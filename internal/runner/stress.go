@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/workloads"
 )
@@ -39,6 +40,7 @@ type stress struct {
 	failure   error
 	sessions  []target.Session // by client, for the nemesis to kill
 	dropReply bool             // the next commit loses its reply
+	cutShort  bool             // a fault has left something that only the final read may see
 	outage    bool             // a fault has the server down
 	epoch     int              // grows when clients must reconnect
 }
@@ -47,7 +49,7 @@ type stress struct {
 // transactions that they are in, and the history still gets its final read.
 func (j Job) Stress(ctx context.Context, w workloads.Workload, load Load) error {
 	generator := w.NewGenerator(rand.New(rand.NewPCG(load.Seed, 1)))
-	use := target.Use{Stress: true, Seed: load.Seed, Crashes: slices.Contains(load.Faults, target.Crash)}
+	use := target.Use{Stress: true, Seed: load.Seed, Crashes: slices.ContainsFunc(load.Faults, isCrash)}
 	return j.record(ctx, w, use, generator.Setup(), func(r *recording) error {
 		s := &stress{
 			recording: r,
@@ -73,6 +75,8 @@ func (j Job) Stress(ctx context.Context, w workloads.Workload, load Load) error 
 	})
 }
 
+func isCrash(f target.Fault) bool { return semantics.IsCrash(string(f)) }
+
 func (s *stress) locked(f func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -94,7 +98,7 @@ const leastTxns = 32
 // over reports whether no more transactions should start. The caller holds the lock.
 func (s *stress) over(ctx context.Context) bool {
 	outOfTime := s.Duration > 0 && s.started >= leastTxns && time.Since(s.began) > s.Duration
-	return s.started >= s.Txns || s.failure != nil || ctx.Err() != nil || outOfTime
+	return s.started >= s.Txns || s.failure != nil || ctx.Err() != nil || outOfTime || s.cutShort
 }
 
 // status is a consistent copy of what the clients and the nemesis go by.

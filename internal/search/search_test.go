@@ -206,7 +206,7 @@ func TestValuesThatDifferByNatureAreComparedByRole(t *testing.T) {
 	}
 	words := func(_ Variation, play int) string { return []string{"one", "two"}[play%2] + strings.Repeat("s", play) }
 	unsteady := (&machine{programs: []string{"ii", "ii"}, extra: words}).search(t, Options{})
-	assert.Contains(t, unsteady.Unsteady, "first t holds (4, 'twos'), and then t holds (4, 'twosss')")
+	assert.Contains(t, unsteady.Unsteady, "first t holds (4, 'twos'), and then t holds (4, 'oness')")
 	assert.False(t, unsteady.Tested())
 }
 

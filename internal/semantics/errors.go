@@ -33,3 +33,8 @@ func IsConflict(number int) bool {
 func IsDenial(number int) bool {
 	return slices.Contains([]int{1044, 1045, 1142, 1143, 1227, 1370}, number)
 }
+
+// IsCrash reports whether the fault of a name can lose what a server had not flushed.
+func IsCrash(fault string) bool {
+	return slices.Contains([]string{"crash", "crash-all", "failover", "power-cut"}, fault)
+}

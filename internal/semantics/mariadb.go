@@ -12,6 +12,7 @@ var mariadb = Product{
 
 	MariaDBComments:   true,
 	skipLockedFrom:    100600,
+	snapshotsFrom:     110602,
 	UniqueHitLocksGap: true,
 	AutoIncLockMode:   "1",
 

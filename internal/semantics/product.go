@@ -39,8 +39,9 @@ type Product struct {
 	// BinaryLog says whether one is on as shipped, where that decides what an update that changes nothing does.
 	BinaryLog Default
 
-	claims func(Signs) bool
-	store  history.Profile
+	claims        func(Signs) bool
+	snapshotsFrom int
+	store         history.Profile
 	// tested lists the stretches of releases that start at one that the built-in scenarios were played on.
 	tested  [][2]int
 	kinds   []string
@@ -61,6 +62,11 @@ const (
 // HasSkipLocked reports whether a release, such as 80402, takes SKIP LOCKED and NOWAIT.
 func (p Product) HasSkipLocked(release int) bool {
 	return p.skipLockedFrom > 0 && release >= p.skipLockedFrom
+}
+
+// ShipsSnapshotIsolation reports whether a release has innodb_snapshot_isolation on by default.
+func (p Product) ShipsSnapshotIsolation(release int) bool {
+	return p.snapshotsFrom > 0 && release >= p.snapshotsFrom
 }
 
 // IsTested reports whether the built-in scenarios hold for a release.

@@ -9,6 +9,7 @@ const (
 	DropReply      Fault = "drop-reply"
 	Pause          Fault = "pause"
 	Crash          Fault = "crash"
+	PowerCut       Fault = "power-cut"
 	Switchover     Fault = "switchover"
 	Failover       Fault = "failover"
 	CrashAll       Fault = "crash-all"
@@ -24,6 +25,7 @@ var Faults = []struct {
 	{DropReply, "a connection is cut after COMMIT is sent"},
 	{Pause, "the server, or one node, is frozen for a second"},
 	{Crash, "the server, or one node, is killed and restarted"},
+	{PowerCut, "the server, or every node, is killed and loses what it had not synced"},
 	{Switchover, "the replica catches up and becomes the primary"},
 	{Failover, "the primary is killed and the replica promoted at once"},
 	{CrashAll, "all nodes of a cluster are killed at once, and restarted"},

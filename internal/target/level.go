@@ -2,7 +2,9 @@ package target
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/history"
@@ -36,4 +38,24 @@ func SetLevel(ctx context.Context, s Session, level history.Level) error {
 		return fmt.Errorf("%w: it accepted %s but reports %q", ErrLevelRefused, level, result.First())
 	}
 	return nil
+}
+
+// DefaultLevel stands for the level that a target gives a new session, until the target is open.
+const DefaultLevel history.Level = "default"
+
+// Resolve puts the target's own level in the place of DefaultLevel.
+func (t Traits) Resolve(levels []history.Level) ([]history.Level, error) {
+	var resolved []history.Level
+	for _, level := range levels {
+		if level == DefaultLevel {
+			level = t.DefaultLevel
+		}
+		if level == "" {
+			return nil, errors.New("the server does not say which level is its default; name one with --level")
+		}
+		if !slices.Contains(resolved, level) {
+			resolved = append(resolved, level)
+		}
+	}
+	return resolved, nil
 }

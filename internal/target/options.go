@@ -17,6 +17,8 @@ type Options struct {
 	ClusterSize  int
 	TableEngine  string // of isocheck's own tables; empty if there will be none
 	ServerArgs   []string
+	ServerConfig string                   // an option file for a spawned server
+	PowerCuts    bool                     // a spawned server will have its power cut
 	Crashes      bool                     // a spawned server will be crashed
 	LogPath      func(name string) string // says where a spawned server's log goes; nil: it is not kept
 	Wait         time.Duration

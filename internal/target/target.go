@@ -26,7 +26,16 @@ type Target interface {
 	Workspace(ctx context.Context, use Use) (Workspace, error)
 	// Clean drops what dead runs have left behind, and tells of each thing that it has dropped or had to keep.
 	Clean(ctx context.Context) ([]Leftover, error)
+	// Cost returns what has been asked of its servers so far.
+	Cost() Cost
 	Close() error
+}
+
+// Cost is the load that a command has put on a server.
+type Cost struct {
+	Statements, Deadlocks, LockTimeouts int
+	Connections, MostAtOnce             int
+	Tables                              int
 }
 
 // Leftover is a table or a database that a run made.

@@ -1,6 +1,10 @@
 package target
 
-import "github.com/isocheck/isocheck/internal/semantics"
+import (
+	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/risks"
+	"github.com/isocheck/isocheck/internal/semantics"
+)
 
 // Traits are what code above the seam may need to know of a target.
 type Traits struct {
@@ -24,6 +28,11 @@ type Traits struct {
 	Caveats map[string]string
 	// Stuck names the variables that our own sessions could not set right.
 	Stuck []string
+	// DefaultLevel is what a new session has.
+	DefaultLevel history.Level
+	// Risks are those of its global settings. Unread says why they could not be read, if so.
+	Risks  []risks.Found
+	Unread string
 	// DefaultEngine is that of a table which names none.
 	DefaultEngine string
 	// Unusual says why the target may answer otherwise than a tested version with its default

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/isocheck/isocheck/history"
+	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // clues are what reads say of a transaction of unknown outcome.
@@ -93,7 +94,7 @@ func (h *History) sightings(accesses []Ref) (seen map[history.Value]bool, final 
 
 // IsCrash reports whether a fault can lose what a server had not flushed.
 func IsCrash(f history.Fault) bool {
-	return f.Name == "crash" || f.Name == "crash-all" || f.Name == "failover"
+	return semantics.IsCrash(f.Name)
 }
 
 // Crashed reports whether the history has such a fault.

@@ -45,8 +45,12 @@ func compareWithFinal(c *evidence.Collector, replicaFinal int32) {
 			continue
 		}
 		c.Report(class.Class{Anomaly: class.DivergedReplica, Breaks: class.Integrity}, func() string {
-			return fmt.Sprintf("After %s had caught up, %s was %s on %s and %s on %s.",
+			text := fmt.Sprintf("After %s had caught up, %s was %s on %s and %s on %s.",
 				second, c.Key(c.Keys[key]), state(primary), first, state(replica), second)
+			if c.Crashed() && holdsMore(replica, primary) {
+				text += fmt.Sprintf(" So %s holds what %s has lost.", second, first)
+			}
+			return text
 		}, indexed.Whole(replicaFinal), indexed.Whole(c.Final))
 	}
 }
@@ -59,6 +63,14 @@ func readBy(c *evidence.Collector, txn int32, key int) *history.Op {
 		}
 	}
 	return nil
+}
+
+// holdsMore reports whether a row has all the writes that another has, and more.
+func holdsMore(a, b *history.Op) bool {
+	if a == nil || b == nil {
+		return a != nil
+	}
+	return len(a.List) > len(b.List) && slices.Equal(a.List[:len(b.List)], b.List)
 }
 
 func sameResult(a, b *history.Op) bool {

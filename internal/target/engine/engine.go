@@ -77,6 +77,7 @@ func (t *engineTarget) Traits() target.Traits { return t.traits }
 
 func traitsOf(info history.Target) target.Traits {
 	traits := target.Traits{InProcess: true, Semantics: semantics.Of(info), SkipLocked: true, DefaultEngine: "InnoDB"}
+	traits.DefaultLevel = history.RepeatableRead
 	traits.AutoIncLockMode = traits.Product.AutoIncLockMode
 	if traits.Store.Waits != semantics.InnoDBWaits {
 		traits.Unusual = "this design is not InnoDB"
@@ -90,14 +91,16 @@ func (t *engineTarget) Clean(context.Context) ([]target.Leftover, error) {
 	return nil, errors.New("this needs a real server as its target")
 }
 
+func (t *engineTarget) Cost() target.Cost { return target.Cost{} }
+
 func (t *engineTarget) Close() error { return nil }
 
 func (t *engineTarget) Supports(fault target.Fault) error {
-	if slices.Contains([]target.Fault{target.KillConnection, target.DropReply, target.Crash}, fault) {
+	if slices.Contains([]target.Fault{target.KillConnection, target.DropReply, target.Crash, target.PowerCut}, fault) {
 		return nil
 	}
-	return fmt.Errorf("the reference engine cannot take the fault %s, only %s, %s and %s",
-		fault, target.KillConnection, target.DropReply, target.Crash)
+	return fmt.Errorf("the reference engine cannot take the fault %s, only %s, %s, %s and %s",
+		fault, target.KillConnection, target.DropReply, target.Crash, target.PowerCut)
 }
 
 func (t *engineTarget) Workspace(_ context.Context, use target.Use) (target.Workspace, error) {

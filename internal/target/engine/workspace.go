@@ -30,6 +30,7 @@ func (w *workspace) Connect(_ context.Context, name string, _ int) (target.Sessi
 
 func (w *workspace) Sleep(_ context.Context, d time.Duration) { w.Engine.Sleep(d) }
 
+// Inject takes a crash and a power cut alike: with no operating system under it, the engine loses all that it has not synced.
 func (w *workspace) Inject(context.Context, target.Fault, int) error { return w.Crash() }
 
 func (w *workspace) SyncReplica(context.Context) (bool, error) { return false, nil }

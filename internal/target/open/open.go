@@ -44,6 +44,8 @@ func Check(options target.Options) error {
 		return errors.New("--defaults-file needs a running server as the target")
 	case len(options.ServerArgs) > 0 && !spawned:
 		return errors.New("--server-arg needs a target of the form spawn:PATH")
+	case options.ServerConfig != "" && !spawned:
+		return errors.New("--server-config needs a target of the form spawn:PATH")
 	case options.Replica != "" && (options.Replica == "spawn") != spawned:
 		return errors.New("--replica spawn goes with --target spawn:PATH, and only with that")
 	case options.ReplicaDelay != 0 && options.Replica != "spawn":

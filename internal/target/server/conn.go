@@ -29,8 +29,9 @@ type conn struct {
 	socket  *socket
 	timeout time.Duration // 0: none
 
-	mu     sync.Mutex
-	logged string // the driver tells the real I/O error only to its logger
+	closing sync.Once
+	mu      sync.Mutex
+	logged  string // the driver tells the real I/O error only to its logger
 }
 
 // socket can cut itself right after a write.
@@ -93,9 +94,10 @@ func (c *conn) Exec(ctx context.Context, statement string) (target.Result, error
 	}
 	result, err := send(ctx, statement)
 	if err != nil {
-		return target.Result{}, c.translate(err)
+		result, err = target.Result{}, c.translate(err)
 	}
-	return result, nil
+	c.node.meter.answered(err)
+	return result, err
 }
 
 func (c *conn) write(ctx context.Context, statement string) (target.Result, error) {
@@ -145,6 +147,7 @@ func cellText(cell driver.Value) string {
 
 // Close says goodbye if it can do so at once. Nothing may be running on the connection.
 func (c *conn) Close() {
+	c.closing.Do(c.node.meter.closed)
 	_ = c.socket.SetDeadline(time.Now().Add(time.Second))
 	_ = c.inner.Close() // a connection that fails to close is as gone as one that closes
 }

@@ -116,7 +116,8 @@ func (t *server) findTraits(ctx context.Context) error {
 		t.traits.Caveats[target.WhoWaits] = fmt.Sprintf("%s, so a scripted step counts as waiting after %s", t.blindness, blindPatience)
 	}
 	t.traits.Unusual = t.whyUnusual(release)
-	return cmp.Or(unlessRefusal(err), t.findStuck(ctx))
+	t.noteConfig()
+	return cmp.Or(unlessRefusal(err), t.findStuck(ctx), t.findRisks(ctx, release))
 }
 
 // ownServers matches the version_comment of the servers' own makers and of distributions, not of forks.

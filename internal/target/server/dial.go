@@ -92,6 +92,7 @@ func (n *node) connect(ctx context.Context, database string) (*conn, error) {
 	c.inner, err = connector.Connect(ctx)
 	switch {
 	case err == nil:
+		n.meter.connected()
 		return c, nil
 	case errors.Is(err, context.DeadlineExceeded):
 		return nil, lostError{fmt.Sprintf("no answer in %s", connectTimeout)}

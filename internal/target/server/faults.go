@@ -36,6 +36,8 @@ func (t *server) Supports(fault target.Fault) error {
 			fault,
 			target.DefaultClusterSize,
 		)
+	case fault == target.PowerCut && !spawned:
+		return errors.New("the fault power-cut needs --target spawn:PATH")
 	case fault == target.Crash && !spawned && commands.Crash == "":
 		return errors.New("the fault crash needs --target spawn:PATH, or --crash-command")
 	case fault == target.Pause && !spawned && (commands.Pause == "" || commands.Resume == ""):
@@ -57,6 +59,7 @@ func (w *workspace) Inject(ctx context.Context, fault target.Fault, number int) 
 	cause := map[target.Fault]func(context.Context, *node) error{
 		target.Pause:      w.pause,
 		target.Crash:      w.crash,
+		target.PowerCut:   w.cutPower,
 		target.Switchover: w.switchover,
 		target.Failover:   w.failover,
 		target.CrashAll:   func(ctx context.Context, _ *node) error { return w.cluster.CrashAll(ctx) },
@@ -74,7 +77,36 @@ func (w *workspace) Inject(ctx context.Context, fault target.Fault, number int) 
 			return err
 		}
 	}
+	w.syncDisks()
 	return w.renewLease(ctx)
+}
+
+// cutPower strikes the primary, or a whole cluster, whose other nodes would otherwise make up for the loss.
+func (t *server) cutPower(ctx context.Context, n *node) error {
+	if t.cluster != nil {
+		return t.cluster.CutPower(ctx)
+	}
+	n.process.Kill()
+	if err := n.process.LoseUnsynced(); err != nil {
+		return err
+	}
+	if err := n.process.Restart(ctx); err != nil {
+		return fmt.Errorf("after a power cut, %w", err)
+	}
+	if replica := t.node(target.ReplicaNode); replica != n {
+		return replica.process.FollowIfAhead(ctx, n.process, t.options.ReplicaDelay)
+	}
+	return nil
+}
+
+// syncDisks makes all that has been written so far durable, as an operating system does in time. A power cut is
+// then about the commits of one history, and not about our set-up, or a copy that brought a node back.
+func (t *server) syncDisks() {
+	for _, n := range t.nodes() {
+		if n.process != nil {
+			n.process.SyncDisk()
+		}
+	}
 }
 
 func (t *server) pause(ctx context.Context, n *node) error {

@@ -16,7 +16,8 @@ type node struct {
 	*address.Address
 	process *spawn.Server // nil unless we started it
 	number  int           // among several, from 1
-	side    *conn         // for ask
+	meter   *meter
+	side    *conn // for ask
 }
 
 // Redact returns the name of a running or a spawned server without its password.

@@ -66,6 +66,7 @@ func (w *workspace) rejoin() error {
 
 // SyncReplica waits until every other node shows what the first has committed.
 func (w *workspace) SyncReplica(ctx context.Context) (bool, error) {
+	defer w.syncDisks()
 	primary, replica := w.primary(), w.node(target.ReplicaNode)
 	hasReplica := replica != primary
 	switch {

@@ -48,6 +48,7 @@ type server struct {
 	cluster *spawn.Cluster // nil unless we started one
 
 	warned sync.Map
+	meter  meter
 }
 
 // Open connects to the options' targets, or starts them.
@@ -70,6 +71,9 @@ func (t *server) open(ctx context.Context) error {
 	}
 	if err := find(ctx); err != nil {
 		return err
+	}
+	for _, n := range t.nodes() {
+		n.meter = &t.meter
 	}
 	for i, n := range t.primaries {
 		if len(t.primaries) > 1 {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/internal/semantics"
@@ -35,10 +34,12 @@ func (t *server) spawn(ctx context.Context) error {
 
 func (t *server) spawnOptions(logName string) spawn.Options {
 	options := spawn.Options{
-		Binary:  strings.TrimPrefix(t.options.Targets[0], "spawn:"),
-		Args:    t.options.ServerArgs,
-		Crashes: t.options.Crashes,
-		Plugin:  semantics.PluginFor(t.options.TableEngine),
+		Binary:     strings.TrimPrefix(t.options.Targets[0], "spawn:"),
+		Args:       t.options.ServerArgs,
+		Crashes:    t.options.Crashes,
+		PowerCuts:  t.options.PowerCuts,
+		ConfigFile: t.options.ServerConfig,
+		Plugin:     semantics.PluginFor(t.options.TableEngine),
 	}
 	if t.options.LogPath != nil {
 		options.Log = t.options.LogPath(logName)
@@ -49,7 +50,7 @@ func (t *server) spawnOptions(logName string) spawn.Options {
 func (t *server) spawnNode(ctx context.Context, logName string, serverID int) (*node, error) {
 	options := t.spawnOptions(logName)
 	if t.options.Replica != "" {
-		options.Args = slices.Concat(spawn.ReplicationArgs(serverID), options.Args)
+		options.Defaults = spawn.ReplicationArgs(serverID)
 	}
 	process, err := spawn.Start(ctx, options)
 	if err != nil {

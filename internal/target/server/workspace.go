@@ -76,11 +76,14 @@ func (t *server) databaseFor(ctx context.Context, use target.Use) (string, error
 func (w *workspace) Table(purpose string) string {
 	const room = 24 // of MySQL's 64 characters
 	name := w.name(purpose[:min(len(purpose), room)])
-	w.tables = append(w.tables, name)
+	w.Adopt(name)
 	return name
 }
 
-func (w *workspace) Adopt(table string) { w.tables = slices.Insert(w.tables, 0, table) }
+func (w *workspace) Adopt(table string) {
+	w.tables = slices.Insert(w.tables, 0, table)
+	w.meter.note(func(c *target.Cost) { c.Tables++ })
+}
 
 func (w *workspace) Now() time.Duration { return time.Since(w.began) }
 

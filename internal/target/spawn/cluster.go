@@ -112,11 +112,23 @@ func (c *Cluster) Partition(ctx context.Context, node int) error {
 
 // CrashAll kills all nodes at once, and starts the cluster again as its vendor's manual says.
 func (c *Cluster) CrashAll(ctx context.Context) error {
+	return c.strikeAll(ctx, func(*Server) error { return nil })
+}
+
+// CutPower is CrashAll, after which each node lacks what it had not synced.
+func (c *Cluster) CutPower(ctx context.Context) error {
+	return c.strikeAll(ctx, (*Server).LoseUnsynced)
+}
+
+func (c *Cluster) strikeAll(ctx context.Context, whileDown func(*Server) error) error {
 	for _, s := range c.Nodes {
 		_ = s.process.Kill() // none may outlive another while we wait
 	}
 	for _, s := range c.Nodes {
 		s.Kill()
+		if err := whileDown(s); err != nil {
+			return err
+		}
 	}
 	if err := c.revive(ctx); err != nil {
 		return fmt.Errorf("the cluster did not come back: %w", err)

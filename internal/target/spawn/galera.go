@@ -73,7 +73,7 @@ func (g *galera) form(ctx context.Context) error {
 	}
 	for _, s := range g.nodes[1:] {
 		s.NeedsTLS = first.NeedsTLS
-		if err := os.Mkdir(s.dataDir(), 0o700); err != nil {
+		if err := os.MkdirAll(s.dataDir(), 0o700); err != nil {
 			return err
 		}
 		if err := s.startWith(ctx); err != nil {

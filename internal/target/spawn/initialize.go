@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -95,8 +96,18 @@ func (s *Server) identify(ctx context.Context) error {
 	}
 	s.mariadb = strings.Contains(version, "MariaDB")
 	s.mysql57 = strings.Contains(version, " Ver 5.")
-	return nil
+	if s.version != "" {
+		return nil
+	}
+	s.version = majorAndMinor.FindString(version[strings.Index(version, " Ver "):])
+	if s.options.ConfigFile != "" {
+		s.Config, err = readConfig(s.options.ConfigFile, s.mariadb, s.version)
+	}
+	s.options.Args = slices.Concat(s.options.Defaults, s.Config.Args, s.options.Args)
+	return err
 }
+
+var majorAndMinor = regexp.MustCompile(`\d+\.\d+`)
 
 func (s *Server) findInstaller() (string, error) {
 	base := filepath.Dir(s.options.Binary)

@@ -1,10 +1,14 @@
 package spawn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"time"
 
@@ -98,4 +102,26 @@ func (s *Server) CatchUp(ctx context.Context, primary *Server) error {
 // Promote stops replication, dropping what has not been applied, and lets clients write.
 func (s *Server) Promote(ctx context.Context) error {
 	return s.replicate(ctx, "stop slave", "reset slave all", "set global read_only = off")
+}
+
+// FollowIfAhead mends replication after the primary has lost the end of its binary log. A replica that has read past
+// that end could never go on. It applies what it has, which is all that the primary kept, and follows from now on.
+func (s *Server) FollowIfAhead(ctx context.Context, primary *Server, delay time.Duration) error {
+	status, err := s.replication(ctx, "show slave status")
+	if err != nil {
+		return err
+	}
+	file := cmp.Or(status["Master_Log_File"], status["Source_Log_File"])
+	read, _ := strconv.ParseInt(cmp.Or(status["Read_Master_Log_Pos"], status["Read_Source_Log_Pos"]), 10, 64)
+	kept, err := os.Stat(filepath.Join(primary.dataDir(), filepath.Base(file)))
+	if err != nil || read <= kept.Size() {
+		return err
+	}
+	// The wait ends early, and without harm, if the last thing that it read was half a transaction.
+	const patience = 5
+	wait := fmt.Sprintf("select master_pos_wait('%s', %d, %d)", filepath.Base(file), read, patience+int(delay.Seconds()))
+	if err := s.replicate(ctx, wait); err != nil {
+		return err
+	}
+	return s.Follow(ctx, primary, delay)
 }

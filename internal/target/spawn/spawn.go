@@ -20,6 +20,7 @@ import (
 
 	"github.com/isocheck/isocheck/internal/procgroup"
 	"github.com/isocheck/isocheck/internal/semantics"
+	"github.com/isocheck/isocheck/internal/target/spawn/lossy"
 )
 
 // User and Database are what clients of a spawned server use. The user is no administrator, so
@@ -33,9 +34,13 @@ const startTimeout = 90 * time.Second
 
 // Options describe a server.
 type Options struct {
-	Binary string   // mysqld or mariadbd
-	Args   []string // further server options
-	Log    string   // where its log goes; empty: into its temporary folder
+	Binary     string   // mysqld or mariadbd
+	Args       []string // further server options
+	Defaults   []string // options that the file and Args may override
+	ConfigFile string   // a server's own option file, of which the harmless part is used
+	// PowerCuts puts the data on a disk that can lose what was not synced.
+	PowerCuts bool
+	Log       string // where its log goes; empty: into its temporary folder
 	// Crashes keeps the data out of /dev/shm. MariaDB takes that for persistent memory, and there
 	// a crash loses nothing however the server is set to flush.
 	Crashes bool
@@ -48,7 +53,11 @@ type Server struct {
 	Password string
 	NeedsTLS bool // it was started with require_secure_transport
 
+	Config Config
+
 	options Options
+	disk    *lossy.Disk // nil without PowerCuts
+	version string      // such as 8.4
 	mariadb bool
 	mysql57 bool
 	dir     string
@@ -96,6 +105,12 @@ func prepare(options Options) (*Server, error) {
 	}
 	if s.guard, err = procgroup.Start(s.dir); err != nil {
 		return nil, errors.Join(err, os.RemoveAll(s.dir))
+	}
+	if options.PowerCuts {
+		if s.disk, err = lossy.Mount(filepath.Join(s.dir, "disk"), s.dataDir()); err != nil {
+			s.Stop()
+			return nil, fmt.Errorf("the fault power-cut needs FUSE, with /dev/fuse and, except for root, fusermount3: %w", err)
+		}
 	}
 	if s.options.Log == "" {
 		s.options.Log = filepath.Join(s.dir, "server.log")
@@ -179,6 +194,7 @@ func (s *Server) failure(what string) error {
 
 func (s *Server) runningArgs() []string {
 	args := append(s.commonArgs(), "--skip-name-resolve", "--loose-mysqlx=0", "--character-set-server=utf8mb4")
+	args = append(args, "--server-id=1") // MySQL 5.7 keeps no binary log without one
 	if !s.mariadb {
 		args = append(args, "--secure-file-priv=NULL")
 	}
@@ -233,5 +249,18 @@ func (s *Server) Kill() {
 // Stop ends the server and removes its data.
 func (s *Server) Stop() {
 	s.Kill()
+	if s.disk != nil {
+		s.disk.Unmount()
+	}
 	s.guard.Kill()
+}
+
+// LoseUnsynced discards, after Kill, every write that the server had not synced. It needs PowerCuts.
+func (s *Server) LoseUnsynced() error { return s.disk.Cut() }
+
+// SyncDisk makes every write so far durable.
+func (s *Server) SyncDisk() {
+	if s.disk != nil {
+		s.disk.SyncAll()
+	}
 }

@@ -4,14 +4,17 @@ package junit
 import (
 	"encoding/xml"
 	"io"
+	"time"
 
 	"github.com/isocheck/isocheck/internal/text/terminal"
 )
 
 // Suite is a group of cases.
 type Suite struct {
-	Name  string
-	Cases []Case
+	Name   string
+	Cases  []Case
+	Date   time.Time
+	Output string
 }
 
 // Case is one test. With no message, it has passed.
@@ -52,7 +55,9 @@ func (n *counts) add(c Case) {
 
 type suiteElement struct {
 	counts
-	Cases []Case `xml:"testcase"`
+	Timestamp string `xml:"timestamp,attr,omitempty"`
+	Cases     []Case `xml:"testcase"`
+	Output    string `xml:"system-out,omitempty"`
 }
 
 // Write writes some suites. It cleans all that stands on one line.
@@ -63,7 +68,10 @@ func Write(w io.Writer, suites []Suite) error {
 		Suites []suiteElement `xml:"testsuite"`
 	}{counts: counts{Name: "isocheck"}}
 	for _, suite := range suites {
-		element := suiteElement{counts: counts{Name: terminal.Clean(suite.Name)}}
+		element := suiteElement{counts: counts{Name: terminal.Clean(suite.Name)}, Output: terminal.Clean(suite.Output)}
+		if !suite.Date.IsZero() {
+			element.Timestamp = suite.Date.UTC().Format("2006-01-02T15:04:05")
+		}
 		for _, c := range suite.Cases {
 			c.Class, c.Name, c.Output = "isocheck."+element.Name, terminal.Clean(c.Name), terminal.Clean(c.Output)
 			for _, m := range []*Message{c.Failure, c.Error, c.Skipped} {
