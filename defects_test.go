@@ -92,12 +92,12 @@ func TestAProxyThatDropsOneFeatureIsCaught(t *testing.T) {
 		"no early snapshot":          {[]string{" with consistent snapshot", ""}, "read-skew"},
 		"no READ ONLY":               {[]string{" read only", ""}, "broken-constraint"},
 		"no AND CHAIN":               {[]string{" and chain", ""}, "failed-rollback"},
-		"no autocommit = 0":          {[]string{"autocommit = 0", "autocommit = 1"}, "failed-rollback"},
+		"no autocommit = 0":          {[]string{"autocommit = 0", "autocommit = 1"}, "broken-lock"},
 		"no ROLLBACK TO":             {[]string{"rollback to savepoint", "savepoint", "rollback to", "savepoint", "rollback work to", "savepoint"}, "failed-rollback"},
 		"ROLLBACK TO rolls all back": {[]string{"rollback to savepoint", "rollback #", "rollback to", "rollback #", "rollback work to", "rollback #"}, "missed-own-write"},
 		"no unique keys":             {[]string{"unique key", "key"}, "broken-constraint"},
 		"no cascade":                 {[]string{" on delete cascade", ""}, "wrong-write"},
-		"no foreign key test":        {[]string{"sql_safe_updates = 0", "foreign_key_checks = 0"}, "broken-constraint"},
+		"no foreign key test":        {[]string{"\x03insert ", "\x03insert /*+ set_var(foreign_key_checks = off) */ "}, "broken-constraint"},
 	})
 }
 

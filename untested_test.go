@@ -76,9 +76,10 @@ func TestAServerThatIsNotRecognisedIsHeldToWhatLevelsMean(t *testing.T) {
 	assert.Equal(t, history.Unrecognised, report.Target.Profile)
 	assert.Contains(t, untested(report), "was not recognised")
 
-	config := quick(proxy(t, server, append(disguise, "set v = v + ", "set v = 0 + ")...))
+	config := quick(proxy(t, server, append(disguise, "set v = v + ", "set v = v - ")...))
 	config.Workloads, config.NoProbes = workload("register"), true
-	assert.Contains(t, violations(run(t, config)), "lost-update")
+	report = run(t, config)
+	assert.Contains(t, violations(report), "lost-update", text(report))
 }
 
 func TestEveryFormatShowsWhatWentUntested(t *testing.T) {

@@ -71,7 +71,7 @@ func asText(result query.Result) Result {
 		rows[i] = make([]sql.NullString, len(row))
 		for j, v := range row {
 			if !v.IsNull() {
-				rows[i][j] = sql.NullString{String: v.Received(), Valid: true}
+				rows[i][j] = sql.NullString{String: v.String(), Valid: true}
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -38,6 +39,7 @@ func tallied(t *testing.T, patterns ...string) *reports.Report {
 	}
 	report := reports.New(results...)
 	report.Command, report.Target, report.Seed, report.Repeat = "run", &target, new(uint64(1)), "isocheck run --seed 1"
+	report.Date = time.Date(2026, 1, 2, 3, 4, 0, 0, time.UTC)
 	return report
 }
 

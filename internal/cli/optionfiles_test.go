@@ -7,7 +7,6 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"fmt"
-	"io"
 	"math/big"
 	"net"
 	"os"
@@ -69,7 +68,7 @@ func TestOptionFilesMeanWhatTheyMeanToTheClient(t *testing.T) {
 	script, file := filepath.Join(dir, "s.sql"), filepath.Join(dir, "my.cnf")
 	require.NoError(t, os.WriteFile(script, []byte(query+"; -- T1"), 0o600))
 	outcome := func(output string) string {
-		return regexp.MustCompile(`-> \('(is \w+)|(?m)^(is \w+)|$`).FindString(output)
+		return regexp.MustCompile(`-> \('(is \w+)|(?m)^(is \w+)`).FindString(output)
 	}
 	for options, want := range map[string]string{
 		"skip-ssl\nssl": "is encrypted", "ssl\nskip-ssl": "is plain", "disable-ssl": "is plain", "ssl=0\nenable-ssl": "is encrypted",
@@ -83,9 +82,9 @@ func TestOptionFilesMeanWhatTheyMeanToTheClient(t *testing.T) {
 		require.NoError(t, os.WriteFile(file, []byte(strings.ReplaceAll(text, "DIR", dir)), 0o600))
 		theirs, _ := exec.Command(client, "--defaults-file="+file, "-Ne", query).Output()
 		var ours strings.Builder
-		cli.Main([]string{"scenario", script, "--defaults-file", file}, nil, &ours, io.Discard)
+		cli.Main([]string{"scenario", script, "--defaults-file", file}, nil, &ours, &ours)
 		assert.Equal(t, want, outcome(string(theirs)), "the client, with %q", options)
-		assert.Equal(t, want, strings.TrimPrefix(outcome(ours.String()), "-> ('"), options)
+		assert.Equal(t, want, strings.TrimPrefix(outcome(ours.String()), "-> ('"), "%s: %s", options, &ours)
 	}
 
 	require.NoError(t, os.WriteFile(file, []byte("[client]\nssl-verify-server-cert\nssl-capath="+dir+"/trusted"), 0o600))

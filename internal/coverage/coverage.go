@@ -103,7 +103,7 @@ func (l Ledger) WriteText(p *terminal.Printer, room int) {
 	lines := l.Lines()
 	for i, line := range lines {
 		if room <= 0 {
-			p.Line(terminal.Yellow, "not tested: %d more are in the report, and under --format json", len(lines)-i)
+			p.Line(terminal.Yellow, "not tested: %d more, which the report and --format json have", len(lines)-i)
 			return
 		}
 		before := p.Lines

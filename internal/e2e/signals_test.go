@@ -135,3 +135,20 @@ func TestRaceLeavesNothingRunning(t *testing.T) {
 		})
 	}
 }
+
+func TestNoMountOutlivesIsocheck(t *testing.T) {
+	testserver.NeedsFUSE(t)
+	binary := testserver.MariaDB.Binary(t)
+	scratch, err := os.MkdirTemp("/tmp", "mounts") // a server that is to crash keeps out of /dev/shm
+	require.NoError(t, err)
+	defer os.Remove(scratch)
+	isMounted := func() bool { return strings.Contains(read(t, "/proc", "mounts"), scratch) }
+	cmd := startLongRun(t, t.TempDir(), "--fault power-cut --target spawn:"+binary, "TMPDIR="+scratch)
+	require.True(t, isMounted())
+	cmd.Process.Kill()
+	cmd.Wait()
+	eventually(t, "the mount, the server and its data go", func() bool {
+		left, _ := os.ReadDir(scratch)
+		return !isMounted() && processesUnder(scratch) == 0 && len(left) == 0
+	})
+}

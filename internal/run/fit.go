@@ -135,6 +135,8 @@ func (r *plan) leaveOut(refusals []runner.Refusal) request.Lacks {
 	without(settings["innodb_rollback_on_timeout"] == "ON", request.GoingOnAfterWaits, "innodb_rollback_on_timeout is ON")
 	without(r.target.Traits().NoDeadlockDetection, request.DeadlockDetection, "innodb_deadlock_detect is OFF")
 	without(r.target.Traits().Store.LateForeignKeys, request.ForeignKeys, "the target checks them only at commit")
+	without(r.target.Traits().Store.NoPartialRollback, request.Savepoints, "the table engine cannot roll writes back to one")
+	without(r.target.Traits().Store.ReadOnlyEarlySnapshot, request.ConsistentStart, "the table engine takes no writes after that")
 	return lacks
 }
 

@@ -151,10 +151,11 @@ func (l *levelRun) result(finished bool) reports.Result {
 		result.Anomalies[name] = cell
 	}
 	result.Untested = l.withMessages(result.Untested)
-	result.Leave(slices.Concat(l.skipped, l.untested)...)
 	for _, doubt := range l.doubts {
 		result.Doubt(doubt)
 	}
+	result.Leave(slices.Concat(l.skipped, l.untested)...)
+
 	switch {
 	case !finished:
 	case result.Committed < leastCommits:

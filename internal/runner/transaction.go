@@ -84,7 +84,7 @@ func isRollback(err error) bool {
 // its own part of a commit, which may have reached them all the same.
 func (r *recording) outcomeOfCommit(txn *history.Txn, err error) history.Outcome {
 	// A read that is refused has nothing that it could have committed.
-	if target.Number(err) != 0 && !slices.ContainsFunc(txn.Ops, takesLocks) {
+	if target.Number(err) != 0 && !slices.ContainsFunc(txn.Ops, mayWrite) {
 		return history.Aborted
 	}
 	if err != nil && time.Duration(r.shakenUntil.Load()) > txn.Timing.Invoked {
@@ -92,6 +92,8 @@ func (r *recording) outcomeOfCommit(txn *history.Txn, err error) history.Outcome
 	}
 	return outcomeOf(err)
 }
+
+func mayWrite(op history.Op) bool { return op.Kind.Writes() || op.Kind == history.Request }
 
 // outcomeOf judges the reply to the statement that commits.
 func outcomeOf(err error) history.Outcome {

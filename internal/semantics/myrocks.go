@@ -16,7 +16,9 @@ var myrocks = Store{
 		always(Integrity, Constraints, RowLocks, NoDirtyWrites, FreshReads, CommittedReads, SnapshotPerStatement, Linearizable),
 		from(repeatableRead, OneSnapshot),
 	),
-	Requests: Alone,
+	Requests:              Alone,
+	NoPartialRollback:     true,
+	ReadOnlyEarlySnapshot: true,
 	// By default it finds no deadlock, and ends every wait after a second. InnoDB's waits get two under stress.
 	Session: []string{"rocksdb_deadlock_detect = 1", "rocksdb_lock_wait_timeout = 2"},
 	levels: changed(innodbLevels, func(level history.Level, r *Reading) {

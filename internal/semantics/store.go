@@ -18,6 +18,8 @@ type Store struct {
 	NoSharedLocks bool
 	// LateForeignKeys says that they are checked only at commit.
 	LateForeignKeys bool
+	// NoPartialRollback: ROLLBACK TO fails after a write. ReadOnlyEarlySnapshot: writes fail after WITH CONSISTENT SNAPSHOT.
+	NoPartialRollback, ReadOnlyEarlySnapshot bool
 	// Session has the assignments that every session needs on it.
 	Session []string
 	// Caveats say what a verdict on it does not cover, by name.

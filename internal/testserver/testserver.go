@@ -15,6 +15,7 @@ import (
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/target/open"
 	"github.com/isocheck/isocheck/internal/target/spawn"
+	"github.com/isocheck/isocheck/internal/target/spawn/lossy"
 )
 
 // Flavor is a kind of server.
@@ -146,4 +147,14 @@ func (s Server) Leftovers(t testing.TB) string {
 		t.Fatal(err)
 	}
 	return row["names"]
+}
+
+// NeedsFUSE skips the test where a disk that loses writes cannot be mounted.
+func NeedsFUSE(t testing.TB) {
+	dir := t.TempDir()
+	disk, err := lossy.Mount(dir+"/disk", dir+"/mount")
+	if err != nil {
+		t.Skip("needs FUSE: ", err)
+	}
+	disk.Unmount()
 }

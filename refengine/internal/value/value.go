@@ -156,14 +156,6 @@ func (v Value) String() string {
 	}
 }
 
-// Received returns v as a client has it, which keeps no zeros at the end of a float.
-func (v Value) Received() string {
-	if v.kind == KindFloat && v.scale >= fixedPoint {
-		v.scale = 0
-	}
-	return v.String()
-}
-
 // A float's scale says how it prints. With 0 it takes as many digits as it needs.
 const (
 	singlePrecision = 1 // from a FLOAT column: six digits
