@@ -111,7 +111,7 @@ func TestImportsRunDownTheEngine(t *testing.T) {
 
 func TestImportsRunDownTheCheckersStages(t *testing.T) {
 	assertOneWay(t, "/checker/internal", [][]string{
-		{"/mechanisms", "/freshness", "/invariants", "/linear", "/replay", "/failures"},
+		{"/mechanisms", "/freshness", "/invariants", "/linear", "/replay", "/failures", "/orders"},
 		{"/cycles", "/searches"},
 		{"/versions"},
 		{"/evidence"},

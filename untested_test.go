@@ -26,13 +26,20 @@ func quick(address string) isocheck.Config {
 
 func TestAMissingGrantIsNamedAndNeverAViolation(t *testing.T) {
 	server := testserver.MySQL.Shared(t)
-	report := run(t, quick(account(t, server, "keeper", "create, drop, select, insert, update, references, alter, lock tables")))
+	keeper := account(t, server, "keeper", "create, drop, select, insert, update, references, alter, lock tables")
+	require.NoError(t, server.Admin(t.Context(), "grant process on *.* to keeper@localhost"))
+	report := run(t, quick(keeper))
 	requireVerdict(t, reports.Inconclusive, report)
 	assert.Regexp(t, `(?m)^\d+ of \d+ .*delete.* statements, since they failed with error 1142 \(DELETE command denied`, untested(report))
 	assert.Regexp(t, `the probe .*, since a step failed \(error 1142`, untested(report))
 
-	whole := run(t, quick(account(t, server, "owner", "all")))
-	partial := run(t, quick(account(t, server, "tenant", "create, drop, select, insert, update, delete, alter, lock tables")))
+	stress := func(address string) *reports.Report {
+		config := quick(address)
+		config.NoProbes = true
+		return run(t, config)
+	}
+	whole := stress(account(t, server, "owner", "all"))
+	partial := stress(account(t, server, "tenant", "create, drop, select, insert, update, delete, alter, lock tables"))
 	requireVerdict(t, reports.Pass, partial)
 	assert.Contains(t, untested(partial), "foreign keys and joins and subqueries, since the user lacks a grant (error 1142: REFERENCES")
 	assert.Equal(t, reports.Inconclusive, reports.Compare(whole, partial).Verdict)

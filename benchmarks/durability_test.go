@@ -52,7 +52,7 @@ func BenchmarkShippedSettings(b *testing.B) {
 			cuts, commits := 0, 0
 			for cuts < 200 {
 				report := underFault(b, flavor, "power-cut", "")
-				if report.Verdict != reports.Pass {
+				if report.Verdict == reports.Violation {
 					require.NoError(b, report.WriteText(b.Output()))
 					b.FailNow()
 				}

@@ -40,6 +40,10 @@ type Options struct {
 	// Timeout bounds the search for a linearization, the one part that can take exponential
 	// time. The default is a minute.
 	Timeout time.Duration
+	// Memory is how many bytes that search may need. A history that would take more is refused. 0 is no limit.
+	Memory uint64
+	// Initial is the value that registers hold before their first write, as the history spells it. The default is nil.
+	Initial string
 }
 
 func (o Options) assumptions() (versions.Assumptions, error) {
@@ -69,7 +73,10 @@ func Check(ctx context.Context, h *history.History, options Options) (*Result, e
 	if err != nil {
 		return nil, err
 	}
-	prepared, err := indexed.New(h)
+	if options.Initial != "" && h.Header != nil {
+		return nil, errors.New("isocheck's own histories record how each row starts, and take no initial value")
+	}
+	prepared, err := indexed.New(h, valueSpelled(h, options.Initial))
 	if err != nil {
 		return nil, exported(err)
 	}

@@ -66,7 +66,7 @@ type Edge struct {
 
 // Describe says in words what an operation of a history did, as in "appended 3 to key 7".
 func Describe(h *history.History, op history.Op) string {
-	return words.Narrator{History: &indexed.History{Source: h}}.Action(&op)
+	return words.Narrator{History: &indexed.History{Source: h, Initial: history.Nil}}.Action(&op)
 }
 
 // findingsOf is the last stage: it puts the evidence into words, the classic anomalies first.

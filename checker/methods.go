@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/isocheck/isocheck/checker/internal/class"
 	"github.com/isocheck/isocheck/checker/internal/cycles"
 	"github.com/isocheck/isocheck/checker/internal/evidence"
 	"github.com/isocheck/isocheck/checker/internal/freshness"
@@ -13,6 +14,7 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/invariants"
 	"github.com/isocheck/isocheck/checker/internal/linear"
 	"github.com/isocheck/isocheck/checker/internal/mechanisms"
+	"github.com/isocheck/isocheck/checker/internal/orders"
 	"github.com/isocheck/isocheck/checker/internal/replay"
 	"github.com/isocheck/isocheck/checker/internal/searches"
 	"github.com/isocheck/isocheck/checker/internal/versions"
@@ -28,7 +30,7 @@ func methodFor(h *indexed.History, assume versions.Assumptions, options Options)
 	case h.HasRequests():
 		return byReplay{}
 	case h.Source.Linearizable:
-		return byLinearization{cmp.Or(options.Timeout, time.Minute)}
+		return byLinearization{Initial: h.Initial, Timeout: cmp.Or(options.Timeout, time.Minute), Memory: options.Memory}
 	default:
 		return byDependencies{assume}
 	}
@@ -42,14 +44,14 @@ func (byReplay) check(_ context.Context, found *evidence.Collector) (evidence.Co
 }
 
 // byLinearization seeks an order of single operations.
-type byLinearization struct{ timeout time.Duration }
+type byLinearization linear.Options
 
 func (m byLinearization) check(ctx context.Context, found *evidence.Collector) (evidence.Coverage, error) {
 	measured := prepareKeys(found)
-	undecided := linear.Check(ctx, found, m.timeout)
+	undecided, err := linear.Check(ctx, found, linear.Options(m))
 	coverage := measured()
 	coverage.Undecided = undecided
-	return coverage, nil
+	return coverage, err
 }
 
 // byDependencies draws the edges between transactions, and examines them.
@@ -73,7 +75,12 @@ func (m byDependencies) check(_ context.Context, found *evidence.Collector) (evi
 	found.Merge(stale)
 
 	mechanisms.Check(found, inCycles)
-	return measured(), nil
+	coverage := measured()
+	// Our own registers keep a trail of their writes, which shows the order.
+	if coverage.Searched = found.HasRegisters && !found.IsOwn(); coverage.Searched {
+		coverage.Open = orders.Check(found, func(cl class.Class) bool { return isSettled(found, cl) })
+	}
+	return coverage, nil
 }
 
 // prepareKeys does what every check by key starts with. It measures the coverage meanwhile, which only reads

@@ -1,10 +1,12 @@
 package checker
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/checker/internal/class"
+	"github.com/isocheck/isocheck/checker/internal/evidence"
 )
 
 // model is a consistency model: all that its weaker ones forbid, and more.
@@ -118,4 +120,10 @@ func RuledOut(findings []Finding) []string {
 		}
 	}
 	return weakest
+}
+
+// isSettled reports whether what has been found breaks every model that forbids a class.
+func isSettled(found *evidence.Collector, cl class.Class) bool {
+	classes := slices.Collect(maps.Keys(found.Groups))
+	return !slices.ContainsFunc(models, func(m model) bool { return m.forbids(cl) && !slices.ContainsFunc(classes, m.forbids) })
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/isocheck/isocheck/checker/internal/class"
 	"github.com/isocheck/isocheck/checker/internal/evidence"
 	"github.com/isocheck/isocheck/checker/internal/failures"
 	"github.com/isocheck/isocheck/history"
@@ -22,6 +23,17 @@ type Result struct {
 	Undecided string
 	// Untested lists what could not be judged.
 	Untested []Untested
+
+	searched bool
+	open     []class.Class
+}
+
+// Complete reports whether the search over the orders of register writes decided all that a contract forbids.
+// searched is false for a history that needs no such search.
+func (r *Result) Complete(c *Contract) (complete, searched bool) {
+	return !slices.ContainsFunc(r.open, func(cl class.Class) bool {
+		return c.Forbids(&Finding{Type: Type(cl.Type), class: cl})
+	}), r.searched
 }
 
 // newResult counts the clients' transactions. One that committed without doing anything tested nothing.
@@ -43,6 +55,7 @@ func newResult(h *history.History) *Result {
 
 func (r *Result) setCoverage(c evidence.Coverage, failed []failures.Failure) {
 	r.Contended, r.Undecided = c.Contended, c.Undecided
+	r.searched, r.open = c.Searched, c.Open
 	if c.Tried != nil {
 		r.Tried = map[Anomaly]int{}
 	}

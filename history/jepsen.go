@@ -9,6 +9,7 @@ import (
 type fields struct {
 	typeName, function []byte
 	nemesis            bool
+	namedProcess       bool  // it is no integer
 	valueAt            int   // -1 if there is no value
 	keyAt              int   // -1 if there is no :key
 	shapeErr           error // why the value is no transaction
@@ -57,6 +58,7 @@ func (c *chunk) field(e *event, f *fields) error {
 	case "process":
 		e.process, err = c.value()
 		process := c.text[start:c.at]
+		f.namedProcess = err == nil && e.process != Nil && !isDigit(process[0]) && process[0] != '-'
 		f.nemesis = string(process) == ":nemesis" || string(process) == `"nemesis"`
 	case "key":
 		f.keyAt = start
@@ -141,6 +143,12 @@ func (c *chunk) classify(e *event, f *fields) error {
 		return fmt.Errorf("an operation's type must be invoke, ok, fail or info, not %s", excerpt(f.typeName))
 	}
 	err := c.operations(e, f)
+	if f.namedProcess && !e.hasOps && !e.register && string(f.function) != "txn" {
+		e.kind = eventIgnored // a helper, such as a monitor
+		c.ops = c.ops[:e.firstOp]
+		return nil
+	}
+
 	if err != nil && (e.kind == eventFail || e.kind == eventUnknown) {
 		e.valueErr = err
 		return nil
@@ -156,11 +164,25 @@ func (c *chunk) operations(e *event, f *fields) error {
 	if kind, ok := registerKinds[string(f.function)]; ok {
 		return c.registerOp(e, kind, f)
 	}
+	if test, ok := otherTests[string(f.function)]; ok {
+		c.at = e.offset
+		return otherTest(test, "has the operation "+string(f.function))
+	}
 	if f.valueAt < 0 || c.text[f.valueAt] == 'n' { // nil or null
 		return nil
 	}
 	c.at = f.valueAt
 	return f.shapeErr
+}
+
+// otherTests names Jepsen's tests by a function that only they have.
+var otherTests = map[string]string{
+	"acquire": "a mutex", "release": "a mutex", "transfer": "a bank", "add": "a counter or a set", "incr": "a counter",
+	"enqueue": "a queue", "dequeue": "a queue", "drain": "a queue", "generate": "unique ids",
+}
+
+func otherTest(test, sign string) error {
+	return fmt.Errorf("this looks like a history of %s, since it %s; isocheck checks lists and registers", test, sign)
 }
 
 var errNotTransaction = errors.New("the value is not a list of operations such as [:append k v], [:w k v] or [:r k v]")

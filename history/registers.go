@@ -1,6 +1,9 @@
 package history
 
-import "fmt"
+import (
+	"bytes"
+	"fmt"
+)
 
 // registerKinds are the functions of Jepsen's single-register tests.
 var registerKinds = map[string]Kind{"read": Read, "write": Write, "cas": CompareAndSet}
@@ -13,6 +16,12 @@ func (c *chunk) registerOp(e *event, kind Kind, f *fields) error {
 	if f.valueAt >= 0 {
 		var err error
 		c.at = f.valueAt
+		switch rest := c.text[c.at:]; {
+		case kind == Read && bytes.HasPrefix(rest, []byte("#{")):
+			return otherTest("a set", "reads one")
+		case kind == Read && rest[0] == '{':
+			return otherTest("a bank", "reads a map of balances")
+		}
 		if values, err = c.flatten(); err != nil {
 			return err
 		}

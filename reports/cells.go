@@ -171,8 +171,21 @@ func (r *Report) conclusion() string {
 	case Inconclusive:
 		return fmt.Sprintf("Nothing broke the contract %s, but too little was tested.", contract)
 	default:
-		return fmt.Sprintf("Nothing broke the contract %s.", contract)
+		return fmt.Sprintf("Nothing broke the contract %s.", contract) + r.completeness()
 	}
+}
+
+func (r *Report) completeness() (text string) {
+	for _, result := range r.Results {
+		if result.Complete == nil {
+			continue
+		}
+		if !*result.Complete {
+			return " The search for an order of the registers' writes was not complete."
+		}
+		text = " The search for an order of the registers' writes was complete."
+	}
+	return text
 }
 
 // caveats returns why results are inconclusive, each reason once, and then the notes.

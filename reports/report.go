@@ -91,6 +91,9 @@ type Result struct {
 	Unknown   int                `json:"unknown"`
 	Contended int                `json:"contended"` // transactions that overlapped another and shared a key with it
 
+	// Complete says whether the search over the orders of register writes came to its end. It is nil if there was none.
+	Complete *bool `json:"complete,omitempty"`
+
 	// Anomalies always has the seven classic names, and Other whatever else was observed.
 	Anomalies map[string]Cell `json:"anomalies"`
 	Other     map[string]Cell `json:"other_anomalies,omitempty"`

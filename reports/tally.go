@@ -43,6 +43,13 @@ func FromCheck(name string, h *history.History, checked *checker.Result, contrac
 		result.TableEngine = h.Header.Target.Settings["table_engine"]
 		result.Leave(coverage.Caveats(semantics.Of(h.Header.Target).Store.Caveats)...)
 	}
+	if complete, searched := checked.Complete(contract); searched && result.Verdict != Violation {
+		result.Complete = &complete
+		if !complete {
+			const why = "the history is too long or too tangled for a complete search, or has lists too"
+			result.Leave(coverage.Entry{Name: "some orders of the registers' writes", Reason: why})
+		}
+	}
 	if checked.Committed == 0 {
 		result.Doubt("the history has no committed transaction")
 	}

@@ -41,6 +41,7 @@ func (a *app) checkCommand() *cobra.Command {
 	verbose := verboseFlag(cmd)
 	cmd.Flags().StringVar(&c.label, "label", "", "your own words for the report, such as a commit")
 	assume := cmd.Flags().StringSlice("assume", nil, "orders of register versions: wfr, sequential, linearizable")
+	cmd.Flags().StringVar(&c.options.Initial, "initial", "", "what registers hold before their first write (default nil)")
 	cmd.Flags().DurationVar(&c.options.Timeout, "timeout", 0, "the limit on a search for a linearization (default 1m)")
 	cmd.RunE = func(cmd *cobra.Command, files []string) error {
 		if err := c.takeNames(*assume); err != nil {
@@ -79,7 +80,9 @@ func (c *checking) checkFiles(ctx context.Context, paths []string, verbose bool)
 	}
 	defer release()
 
+	c.options.Memory = c.budget.Bytes / 2 // the garbage collector needs the rest
 	var results []reports.Result
+
 	for _, file := range files {
 		if info, err := os.Stat(file); err == nil && uint64(4*info.Size()) < c.budget.Bytes {
 			preferHugePages(2 * info.Size())
@@ -122,7 +125,31 @@ func (c *checking) checkFile(ctx context.Context, name string, r io.Reader) (rep
 	if err != nil {
 		return reports.Result{}, fmt.Errorf("%s: %w", name, err)
 	}
-	return reports.FromCheck(name, h, checked, contract), nil
+	result := reports.FromCheck(name, h, checked, contract)
+	if result.Verdict == reports.Violation && c.options.Initial == "" {
+		return c.withLikelyInitial(ctx, result, h, contract), nil
+	}
+	return result, nil
+}
+
+// withLikelyInitial takes back a violation that one starting value explains. Only the user knows whether that is so.
+func (c *checking) withLikelyInitial(ctx context.Context, result reports.Result, h *history.History, contract *checker.Contract) reports.Result {
+	options := c.options
+	if options.Initial = checker.LikelyInitial(h); options.Initial == "" {
+		return result
+	}
+	checked, err := checker.Check(ctx, h, options)
+	if err != nil {
+		return result // so that value does not fit either
+	}
+	advice := fmt.Sprintf("if the registers start at %s, say so with --initial %[1]s", options.Initial)
+	explained := reports.FromCheck(result.File, h, checked, contract)
+	if explained.Verdict == reports.Violation {
+		c.notes = append(c.notes, result.File+": "+advice+"; the contract is broken even then")
+		return result
+	}
+	explained.Doubt("a read shows a value that nobody had written; " + advice + ", which explains the history")
+	return explained
 }
 
 // termsFor takes what the flags leave out from a history's header, if it has one.

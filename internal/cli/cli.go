@@ -12,7 +12,6 @@ import (
 	"os"
 	"os/signal"
 	"slices"
-	"strings"
 	"syscall"
 	"time"
 
@@ -37,6 +36,8 @@ type app struct {
 	out     string // empty unless --out was given
 	verdict reports.Verdict
 	budget  memory.Budget
+	// listsFlaws says that the command lists the schedules of a file that it cannot play, and goes on.
+	listsFlaws bool
 
 	schemaFile string
 	schema     *script.Script // once it has been read
@@ -53,7 +54,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if err == nil {
 		return exitCodes[a.verdict]
 	}
-	message, _, _ := strings.Cut(err.Error(), "\n")
+	message := err.Error()
 	code := exitUnusable
 	switch {
 	case errors.Is(err, context.Canceled):

@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"cmp"
+	"fmt"
 	"io"
 	"strings"
 
@@ -47,11 +48,11 @@ func (a *app) convert(name string, file *bufio.Reader, notation string) error {
 	start, _ := file.Peek(min(file.Buffered(), 64)) // it is in the buffer
 	mayBeHistory := strings.Trim(string(start), "[]() \r\n") == "" || strings.HasPrefix(string(start), "{")
 	if notation == "sql" || notation == "" && (kind == aScript || kind == "" && !mayBeHistory) {
-		s, err := a.readScript(name, file)
+		all, err := a.readScripts(name, file)
 		if err != nil {
 			return err
 		}
-		return a.writeScript(s)
+		return a.writeScripts(all)
 	}
 	h, err := only(aHistory, history.Parse)(name, file)
 	if err != nil {
@@ -66,10 +67,23 @@ func (a *app) convert(name string, file *bufio.Reader, notation string) error {
 	return notations[cmp.Or(notation, "edn")](h, a.stdout)
 }
 
-func (a *app) writeScript(s *script.Script) error {
-	a.warnOfGuesses(s)
+// writeScripts gives each of several schedules a title, under which it is read back.
+func (a *app) writeScripts(all []*script.Script) error {
+	var text strings.Builder
+	var assumed []string
+	for i, s := range all {
+		if s.Flaw != nil {
+			a.warn("a schedule is left out: " + s.Flaw.Error())
+			continue
+		}
+		if s.IsPart {
+			fmt.Fprintf(&text, "\n## Schedule %d\n", i+1)
+		}
+		text.WriteString(s.String())
+		assumed = append(assumed, s.Assumed...)
+	}
 	if !a.json {
-		_, err := io.WriteString(a.stdout, s.String())
+		_, err := io.WriteString(a.stdout, text.String())
 		return err
 	}
 	return a.print(struct {
@@ -77,5 +91,5 @@ func (a *app) writeScript(s *script.Script) error {
 		Layout  string   `json:"layout,omitempty"`
 		Assumed []string `json:"assumed,omitempty"`
 		Script  string   `json:"script"`
-	}{passing(), s.Layout, s.Assumed, s.String()}, nil)
+	}{passing(), all[0].Layout, assumed, text.String()}, nil)
 }

@@ -38,7 +38,11 @@ func (a *app) exploreCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if len(scripts) > 1 {
+			return fmt.Errorf(`%s has %d schedules, and explore takes one; "isocheck convert" writes each as a script`, args[0], len(scripts))
+		}
 		e.script = scripts[0]
+
 		release, err := a.claimFolder()
 		if err != nil {
 			return err

@@ -34,6 +34,7 @@ var fileKinds = []fileKind{
 		regexp.MustCompile(`^\s*(\d+|:nemesis)\s+:(invoke|ok|fail|info)\s+:`),
 	},
 	{"Jepsen's log", regexp.MustCompile(`^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d,\d+\S*\s+(INFO|WARN)`)},
+	{"Jepsen's log", regexp.MustCompile(`^(INFO|WARN)\s+(\[.*\]\s+)?(jepsen|knossos)\.`)},
 	{"Jepsen's binary store", regexp.MustCompile(`^JEPSEN`)},
 	{aHistory, regexp.MustCompile(`^\{"format":"isocheck-history"`)},
 	{aReport, regexp.MustCompile(`(?s)^\s*\{\s*"schema":\s*\d+,.*"command":\s*"(run|check)"`)},
@@ -44,6 +45,12 @@ var fileKinds = []fileKind{
 	{"the HTML form of a report", regexp.MustCompile(`(?s)^<!doctype html>.*<title>isocheck`)},
 	{"the Markdown form of a report", regexp.MustCompile(`^## isocheck: `)},
 	{"a JUnit report", regexp.MustCompile(`(?s)^<\?xml.*<testsuites`)},
+	{
+		"InnoDB's report of a deadlock, which has only the last statement of each transaction",
+		regexp.MustCompile(`(?is)^(?:[^;]|;[^\n]*\S)*?(LATEST DETECTED DEADLOCK|INNODB MONITOR OUTPUT|Transactions deadlock detected|\*\*\* \(1\) TRANSACTION:)`),
+	},
+	{"a server's general log", regexp.MustCompile(`(?m)^Time\s+Id\s+Command\s+Argument|^[\d:.TZ -]*\t[ \t]*\d+ (Query|Connect)\t`)},
+	{"a server's option file, which --server-config takes", regexp.MustCompile(`^(\s*#.*\n)*\s*\[(mysqld|mariadbd?|server|client)\]\s*\n`)},
 	{aHistory, regexp.MustCompile(`^\s*(;.*\n\s*)*[\[(]?\s*(#[\w.]+\s*)?\{\s*(:|"(type|index|process|time|f|value)")`)},
 	{
 		aScript,

@@ -13,15 +13,15 @@ import (
 
 func TestAServerAsShippedHasNoRisk(t *testing.T) {
 	testserver.EachOf(t, []testserver.Flavor{testserver.MySQL, testserver.MariaDB, testserver.MySQL57}, func(t *testing.T, flavor testserver.Flavor) {
-		o := exits(t, pass, shortRun(flavor.Shared(t).URL(), "--forbid", "risks", "--out", t.TempDir())...)
+		o := exits(t, pass, shortRun(flavor.Shared(t).URL(), "--forbid", "risks")...)
 		assert.Contains(t, o.stdout, "The default level is repeatable-read. No setting gives up a guarantee.")
 	})
 }
 
 func TestEachWeakeningFailsTheGateUntilItIsAccepted(t *testing.T) {
 	t.Parallel()
-	server, baseline, now := testserver.MySQL.Start(t), t.TempDir(), t.TempDir()
-	exits(t, pass, shortRun(server.URL(), "--out", baseline)...)
+	server := testserver.MySQL.Start(t)
+	baseline := exits(t, pass, shortRun(server.URL())...).out
 	for _, c := range []struct{ name, weaken, mend string }{
 		{"innodb_flush_log_at_trx_commit", "set global innodb_flush_log_at_trx_commit = 0", "set global innodb_flush_log_at_trx_commit = 1"},
 		{"innodb_redo_log_enabled", "alter instance disable innodb redo_log", "alter instance enable innodb redo_log"},
@@ -29,8 +29,8 @@ func TestEachWeakeningFailsTheGateUntilItIsAccepted(t *testing.T) {
 		{"default_storage_engine", "set global default_storage_engine = MyISAM", "set global default_storage_engine = InnoDB"},
 	} {
 		require.NoError(t, server.Admin(t.Context(), c.weaken))
-		assert.Contains(t, exits(t, violation, shortRun(server.URL(), "--forbid", "risks", "--out", now)...).stdout, c.name+"=")
-		exits(t, pass, shortRun(server.URL(), "--forbid", "risks", "--allow", c.name, "--label", "a1b2c3", "--out", now)...)
+		assert.Contains(t, exits(t, violation, shortRun(server.URL(), "--forbid", "risks")...).stdout, c.name+"=")
+		now := exits(t, pass, shortRun(server.URL(), "--forbid", "risks", "--allow", c.name, "--label", "a1b2c3")...).out
 		for _, file := range []string{"report.html", "report.md", "report.json", "junit.xml"} {
 			text, err := os.ReadFile(filepath.Join(now, file))
 			require.NoError(t, err)
@@ -53,7 +53,7 @@ func TestAProductionFileIsTriedWithoutItsPaths(t *testing.T) {
 		file := writeFile(t, "my.cnf", "[mysqld]\ndatadir = "+production+"\nlog_bin = "+production+"/bin\nlog_error = "+production+
 			"/error.log\ninnodb_buffer_pool_size = 900G\ntransaction_isolation = READ-COMMITTED\n!include "+durability+"\n")
 		o := exits(t, violation, "run", "--target", "spawn:"+flavor.Binary(t), "--server-config", file, "--level", "default",
-			"--forbid", "risks", "--workload", "append", "--txns", "80", "--no-probes", "--no-repro", "--out", t.TempDir())
+			"--forbid", "risks", "--workload", "append", "--txns", "80", "--no-probes", "--no-repro")
 		assert.Contains(t, o.stdout, "The default level is read-committed.")
 		assert.Contains(t, o.stdout, "sync_binlog=0: A power cut")
 		assert.Contains(t, o.stdout, "datadir, log-error")
@@ -67,11 +67,10 @@ func TestCompareSaysWhatAnApplicationWouldNotice(t *testing.T) {
 	if testing.Short() {
 		t.Skip("makes three whole runs")
 	}
-	out := t.TempDir()
-	o := exits(t, pass, "compare", "--target", "ref:mysql-8.4", "--against", "ref:mariadb-11.8", "--level", "rr", "--seed", "1", "--out", out)
+	o := exits(t, pass, "compare", "--target", "ref:mysql-8.4", "--against", "ref:mariadb-11.8", "--level", "rr", "--seed", "1")
 	assert.Contains(t, o.stdout, "At repeatable-read, transactions now fail with error 1020")
 	for _, file := range []string{"report.html", "report.md", "report.json", "junit.xml"} {
-		assert.FileExists(t, filepath.Join(out, "compare", file))
+		assert.FileExists(t, filepath.Join(o.out, "compare", file))
 	}
 	o = isocheck(t, "compare", "--target", "ref:mysql-8.4", "--level", "rr,rc", "--seed", "1")
 	assert.Contains(t, o.stdout, "plain reads")

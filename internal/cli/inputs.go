@@ -43,26 +43,21 @@ func (a *app) schemaFlag(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&a.schemaFile, "schema", "", "a file of set-up, such as a dump, to run before the script's own")
 }
 
-// readScript reads a file in any layout, after the schema if there is one.
-func (a *app) readScript(name string, r io.Reader) (s *script.Script, err error) {
+// readScripts reads the schedules of a file in any layout, after the schema if there is one.
+func (a *app) readScripts(name string, r io.Reader) (all []*script.Script, err error) {
 	if a.schemaFile != "" && a.schema == nil {
 		if a.schema, err = read(a, a.schemaFile, only(aScript, layout.ReadSchema)); err != nil {
 			return nil, err
 		}
 	}
-	return only(
-		aScript,
-		func(name string, r io.Reader) (*script.Script, error) { return layout.Read(name, r, a.schema) },
-	)(
-		name,
-		r,
-	)
-}
-
-func (a *app) warnOfGuesses(s *script.Script) {
-	for _, guess := range s.Assumed {
-		a.warn(guess)
+	readLayout := func(name string, r io.Reader) ([]*script.Script, error) { return layout.Read(name, r, a.schema) }
+	all, err = only(aScript, readLayout)(name, r)
+	for _, s := range all {
+		for _, guess := range s.Assumed {
+			a.warn(guess)
+		}
 	}
+	return all, err
 }
 
 // scripts returns the scripts that arguments name, or with none every built-in one. A file goes
@@ -89,12 +84,11 @@ func (a *app) scripts(args []string) ([]*script.Script, error) {
 		case missing != nil && arg != "-" && !strings.ContainsAny(arg, `./\`):
 			return nil, suggest.Unknown("file or scenario", arg, names)
 		default:
-			s, err := read(a, arg, a.readScript)
+			all, err := read(a, arg, a.readScripts)
 			if err != nil {
 				return nil, err
 			}
-			a.warnOfGuesses(s)
-			scripts = append(scripts, s)
+			scripts = append(scripts, all...)
 		}
 	}
 	return scripts, nil
@@ -108,7 +102,9 @@ func (a *app) admit(
 	var admitted []*script.Script
 	for _, s := range scripts {
 		verdict, err := guard.Check(ctx, t, s)
-		switch {
+		switch err = cmp.Or(s.Flaw, err); {
+		case err != nil && s.IsPart && a.listsFlaws:
+			s.Flaw = err
 		case err != nil:
 			return nil, err
 		case verdict.GlobalLockLine == 0:

@@ -22,7 +22,6 @@ type scenarios struct {
 	*where
 	explain bool
 	named   bool // the user chose the scripts
-
 }
 
 func (a *app) scenarioCommand() *cobra.Command {
@@ -36,7 +35,8 @@ func (a *app) scenarioCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&s.explain, "explain", false, "show access paths, locks and deadlocks, and on ref read views too")
 	a.schemaFlag(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		s.named = len(args) > 0
+		s.named, a.listsFlaws = len(args) > 0, true
+
 		scripts, err := s.scripts(args)
 		if err != nil {
 			return err

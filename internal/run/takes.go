@@ -16,6 +16,7 @@ import (
 	"github.com/isocheck/isocheck/internal/probe/manual"
 	"github.com/isocheck/isocheck/internal/runner"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/target"
 )
 
@@ -29,6 +30,11 @@ type take struct {
 	played  []*runner.Played
 	checked *checker.Result
 	lost    error // a connection's end, which cut it short
+}
+
+// wasDenied reports whether a step lacked a grant, which another play would lack too.
+func (t *take) wasDenied() bool {
+	return semantics.IsDenial(target.Number(runner.Disturbance(t.played)))
 }
 
 // mostPlays is how often a probe is tried. A passing disturbance seldom strikes three times, and the engine has none.
@@ -122,7 +128,7 @@ func (l *levelRun) playPromises(ctx context.Context) error {
 		if len(doubts) == 0 {
 			return l.keep(ctx, t)
 		}
-		if play < l.mostPlays() || t.lost != nil {
+		if play < l.mostPlays() && !(play == 1 && t.wasDenied()) || t.lost != nil {
 			continue
 		}
 		parts = slices.DeleteFunc(slices.Clone(parts), func(part *schedule.Schedule) bool {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/coverage"
@@ -72,12 +73,19 @@ func (a *Answer) leave(o Options, e coverage.Entry) {
 
 func (a *Answer) playAtEachLevel(ctx context.Context, t target.Target, s *script.Script, o Options) error {
 	for _, level := range o.Levels {
-		transcript, err := play.Script(ctx, t, s, level, o.Explain)
+		var transcript *play.Transcript
+		err := s.Flaw
+		if err == nil {
+			transcript, err = play.Script(ctx, t, s, level, o.Explain)
+		}
+		// One schedule of an article need not keep the others from being played.
+		isOwnFault := s.IsPart && err != nil && ctx.Err() == nil && !errors.Is(err, target.ErrLost)
+
 		switch {
 		case errors.Is(err, play.ErrNeedsPrimaryKey) && !o.Named:
 			a.leave(o, coverage.LeftOut(s.Name, err.Error()))
 			return nil
-		case errors.Is(err, play.ErrNeedsPrimaryKey) || errors.Is(err, target.ErrLevelRefused):
+		case errors.Is(err, play.ErrNeedsPrimaryKey) || errors.Is(err, target.ErrLevelRefused) || isOwnFault:
 			transcript = &play.Transcript{Name: s.Name, Level: level, Skipped: err.Error(), Steps: []play.Step{}}
 			a.Result.Leave(coverage.Doubt(s.Name+" at "+string(level), err.Error()))
 		case err != nil:
@@ -107,11 +115,18 @@ func (a *Answer) judge(ctx context.Context, t target.Target, s *script.Script, t
 
 // Conclude words the verdict. A plain pass needs no words.
 func (a *Answer) Conclude() *result.Result {
-	failed := 0
+	failed, contradicted := 0, 0
+
 	for _, t := range a.Scenarios {
 		if t.Failed() {
 			failed++
 		}
+		for _, step := range t.Steps {
+			if step.Pasted != "" {
+				contradicted++
+			}
+		}
+
 	}
 	switch {
 	case failed > 0:
@@ -119,12 +134,20 @@ func (a *Answer) Conclude() *result.Result {
 	case a.Result.Verdict == reports.Inconclusive:
 		a.Result.Conclusion = "Not every script could be played."
 	}
+	if contradicted > 0 {
+		differs := fmt.Sprintf(" The play differs from the pasted result at %s.", terminal.Count(contradicted, "step"))
+		a.Result.Conclusion = strings.TrimSpace(a.Result.Conclusion + differs)
+	}
+
 	return a.Result
 }
 
 // FirstDifference plays the scripts again on another target, and says where it first answers otherwise.
 func (a *Answer) FirstDifference(ctx context.Context, t target.Target) string {
 	for i, first := range a.Scenarios {
+		if first.Skipped != "" {
+			continue
+		}
 		other, err := play.Script(ctx, t, a.played[i], first.Level, false)
 		if err != nil {
 			return first.Name + " does not play"

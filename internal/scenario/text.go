@@ -7,7 +7,6 @@ import (
 	"github.com/isocheck/isocheck/internal/script/play"
 	"github.com/isocheck/isocheck/internal/target"
 	"github.com/isocheck/isocheck/internal/text/terminal"
-	"github.com/isocheck/isocheck/reports"
 )
 
 // WriteText writes each transcript as a conversation.
@@ -27,7 +26,7 @@ func (a *Answer) WriteText(p *terminal.Printer) {
 		}
 		writeConversation(p, t)
 	}
-	if a.Result.Verdict != reports.Pass {
+	if a.Result.Conclusion != "" {
 		p.Raw()
 	}
 }
@@ -68,7 +67,10 @@ func writeConversation(p *terminal.Printer, t *play.Transcript) {
 			continue
 		}
 		if answer := answerOf(s); answer != "ok" {
-			p.Line(terminal.Plain, "%s-> %s", indent, answer)
+			p.Raw(indent, p.Paint(terminal.Plain, "-> "+answer), p.Paint(terminal.Dim, columnsOf(s)))
+		}
+		if s.Pasted != "" {
+			p.Line(terminal.Yellow, "%s≠ the pasted result is %s", indent, s.Pasted)
 		}
 		for _, shown := range s.Anomalies {
 			p.Paragraph(terminal.Yellow, indent+"● ", shown.Name+": "+shown.Proof)
@@ -78,6 +80,13 @@ func writeConversation(p *terminal.Printer, t *play.Transcript) {
 		}
 	}
 	flush()
+}
+
+func columnsOf(s *play.Step) string {
+	if len(s.Rows) == 0 {
+		return ""
+	}
+	return "  -- " + strings.Join(s.Columns, ", ")
 }
 
 func answerOf(s *play.Step) string {

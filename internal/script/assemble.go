@@ -38,6 +38,11 @@ func (s *Script) assemble(statements []Statement) error {
 		if len(spellings) > MaxSessions+1 {
 			return s.ErrorAt(statement.Line, fmt.Errorf("a script may have up to %d sessions", MaxSessions))
 		}
+		for i, session := range statement.Outwait {
+			if statement.Outwait[i] = spellings[sessionKey(session)]; statement.Outwait[i] == "" {
+				return s.ErrorAt(statement.Line, fmt.Errorf("@outwait names %s, which has no step before this", quote(session)))
+			}
+		}
 		if err := s.add(statement); err != nil {
 			return s.ErrorAt(statement.Line, err)
 		}

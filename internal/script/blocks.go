@@ -28,6 +28,9 @@ type blocks struct {
 
 var makesTables = regexp.MustCompile(`(?i)^(create|drop|use|/\*!)`)
 
+// marksSetup matches the end of a heading such as "session 0 (set-up)".
+var marksSetup = regexp.MustCompile(`(?i)([(（\[]|[:,–—-]\s)\s*(set[- ]?up|init\w*|prepar\w+|准备|初始化)\W*$`)
+
 func (s *Script) applyHeadings(statements []Statement, asides []aside) {
 	b := blocks{Script: s, hasHeadings: slices.ContainsFunc(asides, func(a aside) bool { return a.isBare })}
 	b.firstLabel = slices.IndexFunc(statements, func(s Statement) bool { return s.Session != "" && s.Session != setupSession })
@@ -54,6 +57,10 @@ func sameSession(a, b string) bool { return sessionKey(a) == sessionKey(b) }
 
 // read takes an aside as a heading or not, and says so where that is a guess.
 func (b *blocks) read(a aside, next *Statement, at int) {
+	if len(b.sessions) == 0 && marksSetup.MatchString(a.text) {
+		b.current = setupSession
+		return
+	}
 	if a.isBare {
 		b.current = a.session
 		return

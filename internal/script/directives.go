@@ -25,6 +25,7 @@ var directives = map[string]func(s *Statement, argument string) error{
 	"if":        (*Statement).readIf,
 	"catch":     (*Statement).readCatch,
 	"invariant": (*Statement).readInvariant,
+	"outwait":   (*Statement).readOutwait,
 	"pause":     (*Statement).readPause,
 }
 
@@ -191,6 +192,14 @@ func (s *Statement) readPause(argument string) error {
 		return fmt.Errorf("cannot read @pause %q; write the number of a point between lock requests, from 1", argument)
 	}
 	s.Pause = point
+	return nil
+}
+
+func (s *Statement) readOutwait(argument string) error {
+	if argument == "" {
+		return errors.New("@outwait needs the name of a session")
+	}
+	s.Outwait = append(s.Outwait, strings.TrimSuffix(argument, "."))
 	return nil
 }
 

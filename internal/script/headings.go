@@ -9,9 +9,11 @@ import (
 
 // mention is what a comment or a line of prose says of sessions.
 type mention struct {
-	session   string // the first that it names, or ""
-	isHeading bool   // the statements after it are that session's
-	isSure    bool   // nobody would read it otherwise
+	session    string // the first that it names, or ""
+	isHeading  bool   // the statements after it are that session's
+	isSure     bool   // nobody would read it otherwise
+	isOnlyName bool   // with marks around it at most
+
 }
 
 // otherSession stands for "another session", until it is known which that is.
@@ -41,7 +43,7 @@ var (
 func mentionIn(text string) mention {
 	text = strings.Trim(text, " \t#*_`>=-–—~/[]【】")
 	if session := bareLabel(strings.NewReplacer("*", "", "`", "").Replace(text)); session != "" {
-		return mention{session: session, isHeading: true, isSure: true}
+		return mention{session: session, isHeading: true, isSure: true, isOnlyName: true}
 	}
 	session, before, after := findSession(text)
 	if session == "" {

@@ -25,10 +25,12 @@ type Builder struct {
 	script     *Script
 	statements []Statement
 	asides     []aside
-	line       int
-	delimiter  string
-	turns      map[int]int // by line: a step's number, if those give the order
-	err        error
+	results    []pastedResult
+
+	line      int
+	delimiter string
+	turns     map[int]int // by line: a step's number, if those give the order
+	err       error
 
 	open       Statement // the statement being read; its Line is 0 between statements
 	text       strings.Builder
@@ -95,6 +97,13 @@ func (b *Builder) Statement(line int, session, sql, remark string) {
 	b.statements = append(b.statements, Statement{Session: cmp.Or(session, setupSession), SQL: sql, Line: line, Remark: remark})
 }
 
+// Outwait has the waits of some sessions time out before the last statement is sent.
+func (b *Builder) Outwait(sessions []string) {
+	if last := len(b.statements) - 1; last >= 0 {
+		b.statements[last].Outwait = sessions
+	}
+}
+
 // SortSteps has the steps played by the numbers that their lines have. A step without one follows the step above it.
 func (b *Builder) SortSteps(turns map[int]int) { b.turns = turns }
 
@@ -120,7 +129,9 @@ func (b *Builder) Schema() (*Script, error) {
 		return nil, b.err
 	}
 	b.script.applyHeadings(b.statements, b.asides)
+	b.attachResults()
 	turn := 0
+
 	for _, s := range b.statements {
 		if b.turns != nil {
 			turn = cmp.Or(b.turns[s.Line], turn)
@@ -226,7 +237,7 @@ func (b *Builder) noteAside(text string, isComment bool) bool {
 	found := mention{session: label}
 	if !isBare {
 		found = mentionIn(text[:min(len(text), mostHeading)])
-		isBare = found.session == setupSession
+		isBare = found.session == setupSession || found.isOnlyName
 	}
 	if found.session != "" {
 		b.asides = append(b.asides, aside{found, b.line, text, len(b.statements), isBare})

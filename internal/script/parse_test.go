@@ -56,7 +56,7 @@ func TestEverySpellingAndEncodingGivesOneScript(t *testing.T) {
 		for _, saved := range []string{text, "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"), wide} {
 			s, err := layout.Read("s.sql", strings.NewReader(saved), nil)
 			require.NoError(t, err, name)
-			assert.Equal(t, want, outline(s), name)
+			assert.Equal(t, want, outline(s[0]), name)
 		}
 	}
 }

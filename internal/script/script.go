@@ -31,6 +31,17 @@ type Script struct {
 	// Layout says how the file was read, unless it is plain SQL with labels. Assumed lists the guesses that took.
 	Layout  string
 	Assumed []string
+
+	// IsPart says that its file has other schedules too. Flaw is then why this one cannot be played, if it cannot.
+	IsPart bool
+	Flaw   error
+}
+
+// Number marks it as one of a file's schedules, counted from 1.
+func (s *Script) Number(number int, title string) {
+	s.IsPart = true
+	s.Name = fmt.Sprintf("%s-%d", s.Name, number)
+	s.Description = cmp.Or(title, s.Description)
 }
 
 // MaxSessions is more than a server's default cap on connections.
@@ -54,15 +65,17 @@ type Statement struct {
 	File    string // if it is not the script's
 	Line    int
 	Remark  string
+	Pasted  *Expectation // the result that the file shows for it
 
 	// These come from the remark's directives.
 	Expect    []Expectation
-	Node      int    // of its session, from 1; 0 if it names none
-	Together  bool   // it is sent at the same moment as the next step
-	If        string // it runs only where this condition holds
-	Catch     []int  // the errors after which its session goes on
-	Pause     int    // at which point between its lock requests it stops, until a step "resume"
-	Invariant bool   // it is a rule, and no part of the set-up
+	Node      int      // of its session, from 1; 0 if it names none
+	Together  bool     // it is sent at the same moment as the next step
+	If        string   // it runs only where this condition holds
+	Catch     []int    // the errors after which its session goes on
+	Pause     int      // at which point between its lock requests it stops, until a step "resume"
+	Outwait   []string // the sessions whose waits time out before it is sent
+	Invariant bool     // it is a rule, and no part of the set-up
 }
 
 // ErrorAt puts the script's file and a line in front of an error.
@@ -128,10 +141,26 @@ func (s *Script) String() string {
 	for _, rule := range s.Invariants {
 		fmt.Fprintf(&b, "%s; -- %s\n", rule.SQL, cmp.Or(rule.Remark, "@invariant"))
 	}
-	for _, step := range s.Steps {
+	for i, step := range s.Steps {
+		for _, session := range step.Outwait {
+			// Most steps of a .test file outwait the one before, which matters only if that is to time out.
+			if !strings.Contains(step.Remark, "@outwait") && s.expectsOf(session, i) {
+				step.Remark += " @outwait " + session
+			}
+		}
 		fmt.Fprintln(&b, step.line())
 	}
 	return b.String()
+}
+
+// expectsOf reports whether a session's last step before some other has expectations.
+func (s *Script) expectsOf(session string, before int) bool {
+	for _, step := range slices.Backward(s.Steps[:before]) {
+		if step.Session == session {
+			return step.Expect != nil
+		}
+	}
+	return false
 }
 
 func (s Statement) line() string {

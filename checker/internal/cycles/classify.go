@@ -52,8 +52,8 @@ func hasAdjacentAnti(hops []evidence.Hop) bool {
 	return false
 }
 
-// classify names a cycle.
-func classify(h *indexed.History, hops []evidence.Hop) class.Class {
+// Classify names a cycle.
+func Classify(h *indexed.History, hops []evidence.Hop) class.Class {
 	s := shapeOf(h, hops)
 	cl := class.Class{Predicate: s.predicate, Absent: s.absent}
 	cl.Anomaly, cl.Type = s.names()

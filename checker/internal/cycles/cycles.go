@@ -155,7 +155,7 @@ func simplify(hops []evidence.Hop) []evidence.Hop {
 		if start, again := place[h.From.Txn]; again {
 			loop := kept[start:]
 			if !hasAdjacentAnti(loop) {
-				return joinOrders(loop)
+				return JoinOrders(loop)
 			}
 			for _, dropped := range loop {
 				delete(place, dropped.From.Txn)
@@ -165,11 +165,11 @@ func simplify(hops []evidence.Hop) []evidence.Hop {
 		place[h.From.Txn] = len(kept)
 		kept = append(kept, h)
 	}
-	return joinOrders(kept)
+	return JoinOrders(kept)
 }
 
-// joinOrders uses that process order and real-time order are each transitive.
-func joinOrders(hops []evidence.Hop) []evidence.Hop {
+// JoinOrders uses that process order and real-time order are each transitive.
+func JoinOrders(hops []evidence.Hop) []evidence.Hop {
 	joined := hops[:1]
 	for _, h := range hops[1:] {
 		if last := &joined[len(joined)-1]; h.IsOrder() && last.Kind == h.Kind {
@@ -183,16 +183,17 @@ func joinOrders(hops []evidence.Hop) []evidence.Hop {
 
 // Report adds a cycle, as a breach of a guarantee if it proves one.
 func Report(c *evidence.Collector, hops []evidence.Hop, breaks class.Guarantee) {
-	cl := classify(c.History, hops)
+	cl := Classify(c.History, hops)
 	cl.Breaks = breaks
 	refs := make([]indexed.Ref, 0, 2*len(hops))
 	for _, h := range hops {
 		refs = append(refs, h.From, h.To)
 	}
-	c.Add(cl, evidence.Instance{Refs: refs, Hops: hops, Tell: func() string { return tell(c, hops) }})
+	c.Add(cl, evidence.Instance{Refs: refs, Hops: hops, Tell: func() string { return Tell(c, hops) }})
 }
 
-func tell(c *evidence.Collector, hops []evidence.Hop) string {
+// Tell puts a cycle into words.
+func Tell(c *evidence.Collector, hops []evidence.Hop) string {
 	const mostTold = 12
 	var sentences []string
 	for _, h := range hops[:min(len(hops), mostTold)] {

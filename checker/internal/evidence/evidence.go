@@ -189,4 +189,7 @@ type Coverage struct {
 	Unjudged int
 	// Undecided, if not empty, says why the check proves nothing.
 	Undecided string
+	// Searched says that orders of register writes were sought. Open has what that could neither show nor rule out.
+	Searched bool
+	Open     []class.Class
 }

@@ -54,7 +54,10 @@ type History struct {
 	first    []int32         // key k's operations are accesses[first[k]:first[k+1]]
 	accesses []Ref
 
-	HasSearches bool
+	HasSearches, HasLists, HasRegisters bool
+	// Initial is what registers hold at the start. Outside a history of single operations, reads of it have become Nil.
+	Initial history.Value
+
 	// BlindDeleteAt is when the first delete was sent whose rows are not known.
 	BlindDeleteAt time.Duration
 	// UndoneBlindDeletes were rolled back, but read-uncommitted may have seen their work.
@@ -62,9 +65,12 @@ type History struct {
 }
 
 // New indexes a history.
-func New(source *history.History) (*History, error) {
+func New(source *history.History, initial history.Value) (*History, error) {
 	fates := make([]Fate, len(source.Txns))
-	h := &History{Source: source, Txns: source.Txns, Fates: fates, Final: -1, BlindDeleteAt: Never}
+	h := &History{Source: source, Txns: source.Txns, Fates: fates, Final: -1, BlindDeleteAt: Never, Initial: initial}
+	if initial != history.Nil && !source.Linearizable {
+		h.Txns = withNilFor(source.Txns, initial)
+	}
 	if source.Header != nil {
 		h.Target = semantics.Of(source.Header.Target)
 		h.Reading = h.Target.Store.At(source.Header.Level)
@@ -78,6 +84,12 @@ func New(source *history.History) (*History, error) {
 		for j := range t.Ops {
 			op := &t.Ops[j]
 			h.HasSearches = h.HasSearches || isSearch(op)
+			h.HasLists = h.HasLists || op.Kind == history.Append
+			h.HasRegisters = h.HasRegisters || op.Kind == history.Write
+			if op.Kind == history.Write && op.Value == initial && initial != history.Nil && !source.Linearizable {
+				return nil, h.Flaw(txn, "it writes the registers' initial value, so a read of that does not say which it saw")
+			}
+
 			switch {
 			case !op.Kind.Known():
 				return nil, h.Flaw(txn, "an operation is of no known kind")

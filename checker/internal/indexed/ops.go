@@ -51,3 +51,17 @@ func CommonPrefix(a, b []history.Value) int {
 	}
 	return n
 }
+
+// withNilFor returns a copy of the transactions, in which reads of a value found nothing.
+func withNilFor(txns []history.Txn, initial history.Value) []history.Txn {
+	txns = slices.Clone(txns)
+	for i := range txns {
+		txns[i].Ops = slices.Clone(txns[i].Ops)
+		for j, op := range txns[i].Ops {
+			if op.Kind == history.Read && op.Value == initial {
+				txns[i].Ops[j].Value = history.Nil
+			}
+		}
+	}
+	return txns
+}

@@ -6,6 +6,7 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -27,94 +28,124 @@ type call struct {
 	unknown bool
 }
 
+// state is a register's. At the start of a segment, it may stand for any value.
+type state struct {
+	value history.Value
+	isAny bool
+}
+
 // step reports whether the call can happen in a state, and returns the state after it.
-func (c call) step(state history.Value) (bool, history.Value) {
+func (c call) step(now state) (bool, state) {
+	after := state{value: c.op.Value}
 	switch op := c.op; {
 	case op.Kind == history.Read:
-		return op.Value == state, state
+		return now.isAny || now == after, after
 	case op.Kind != history.CompareAndSet:
-		return true, op.Value
-	case op.Detail.From == state && !op.Missed:
-		return true, op.Value
+		return true, after
+	case now.isAny && (op.Missed || c.unknown):
+		return true, now
+	case !op.Missed && (now.isAny || op.Detail.From == now.value):
+		return true, after
 	default:
-		return op.Detail.From != state && (op.Missed || c.unknown), state
+		return op.Detail.From != now.value && (op.Missed || c.unknown), now
 	}
 }
 
-var registerModel = porcupine.Model{
-	Init: func() any { return history.Nil },
-	Step: func(state, input, _ any) (bool, any) { return input.(call).step(state.(history.Value)) },
-}
-
-// search is the check of one key.
-type search struct {
-	calls   []porcupine.Operation
-	verdict porcupine.CheckResult
-	longest []int // the longest valid order of some calls, if there is none of all
-}
-
-func (s *search) run(timeLeft time.Duration) {
-	verdict, info := porcupine.CheckOperationsVerbose(registerModel, s.calls, timeLeft)
-	s.verdict = verdict
-	if verdict == porcupine.Illegal {
-		s.longest = longest(info.PartialLinearizations()[0])
-	}
+// Options adjust a check.
+type Options struct {
+	Initial history.Value
+	Timeout time.Duration
+	Memory  uint64 // in bytes; 0 for no limit
 }
 
 // Check checks each key on its own, and says which could not be decided in time.
-func Check(ctx context.Context, c *evidence.Collector, timeout time.Duration) (undecided string) {
-	deadline := time.Now().Add(timeout)
-	searches := make([]search, len(c.Keys))
+func Check(ctx context.Context, c *evidence.Collector, o Options) (undecided string, err error) {
+	deadline := time.Now().Add(o.Timeout)
+	attempts := make([]attempt, len(c.Keys))
 	var pool errgroup.Group
-	pool.SetLimit(runtime.GOMAXPROCS(0)) // a search's memory grows with the square of its key's operations
-	for key := range searches {
-		searches[key] = search{calls: callsOn(c, key), verdict: porcupine.Unknown}
+	pool.SetLimit(runtime.GOMAXPROCS(0))
+	for key := range attempts {
+		calls := callsOn(c, key, o.Initial)
+		bounds := cut(calls, leastCalls)
+		if err = refuseLong(c, calls, bounds, o.Memory); err != nil {
+			break
+		}
+		attempts[key].verdict = porcupine.Unknown
 		pool.Go(func() error {
-			if left := time.Until(deadline); left > 0 && ctx.Err() == nil {
-				searches[key].run(left)
+			if ctx.Err() == nil {
+				attempts[key] = search(calls, bounds, o.Initial, deadline)
 			}
 			return nil
 		})
 	}
 	_ = pool.Wait() // no task fails
-	for key, s := range searches {
-		if s.verdict == porcupine.Illegal {
-			s.report(c)
+	if err != nil {
+		return "", err
+	}
+	for key, a := range attempts {
+		if a.verdict == porcupine.Illegal {
+			a.report(c, key)
 		}
-		if s.verdict == porcupine.Unknown && undecided == "" {
-			undecided = fmt.Sprintf("the search for a linearization of %s did not end in %s",
-				c.Key(c.Keys[key]), timeout)
+		if a.verdict == porcupine.Unknown && undecided == "" {
+			undecided = fmt.Sprintf("the search for a linearization of %s did not end in %s", c.Key(c.Keys[key]), o.Timeout)
 		}
 	}
-	return undecided
+	return undecided, nil
+}
+
+func refuseLong(c *evidence.Collector, calls []porcupine.Operation, bounds []int, memory uint64) error {
+	for i, end := range bounds[1:] {
+		if count := end - bounds[i]; memory > 0 && bytesFor(count) > memory {
+			first := calls[bounds[i]].Input.(call)
+			return c.Flaw(first.ref.Txn, fmt.Sprintf("from here on, %d operations on %s overlap without a gap, as they do "+
+				"after a write of unknown outcome. Searching them at once takes over %d MiB, and %d MiB can be spared",
+				count, c.Key(first.op.Key), bytesFor(count)>>20, memory>>20))
+		}
+	}
+	return nil
 }
 
 // usage is what a key's operations do with its values.
 type usage struct {
-	written   map[history.Value]bool
-	needed    map[history.Value]bool // read, or compared with
+	writes    map[history.Value]int   // how often each may have been written
+	needed    map[history.Value]bool  // read, or compared with
+	seenBy    map[history.Value]int64 // when the first call that saw it returned
 	anyMissed bool
 }
 
-func usageOf(c *evidence.Collector, key int) usage {
-	u := usage{written: map[history.Value]bool{history.Nil: true}, needed: map[history.Value]bool{}}
+func usageOf(c *evidence.Collector, key int, initial history.Value) usage {
+	u := usage{writes: map[history.Value]int{history.Nil: 1}, needed: map[history.Value]bool{}, seenBy: map[history.Value]int64{}}
+	u.writes[initial] = 1
 	for _, r := range c.AccessesOf(key) {
-		op := c.Op(r)
+		t, op := &c.Txns[r.Txn], c.Op(r)
 		u.anyMissed = u.anyMissed || op.Missed
-		if op.Kind == history.Read {
-			u.needed[op.Value] = true
+		seen := op.Value
+		if op.Kind != history.Read {
+			u.writes[op.Value]++
+		}
+		if op.Kind == history.CompareAndSet {
+			seen = op.Detail.From
+		} else if op.Kind != history.Read {
 			continue
 		}
-		u.written[op.Value] = true
-		if op.Kind == history.CompareAndSet {
-			u.needed[op.Detail.From] = true
+		u.needed[seen] = true
+		if at := int64(t.Completed); t.Outcome == history.Committed && !op.Missed && at > 0 {
+			u.seenBy[seen] = min(cmp.Or(u.seenBy[seen], at), at)
 		}
 	}
 	return u
 }
 
-func callsOn(c *evidence.Collector, key int) []porcupine.Operation {
-	u := usageOf(c, key)
+// doneBy returns when a write of unknown outcome must have taken effect, so that it is not open for ever.
+func (u usage) doneBy(op *history.Op, invoked int64) int64 {
+	if seen := u.seenBy[op.Value]; seen > invoked && u.writes[op.Value] == 1 {
+		return seen
+	}
+	return math.MaxInt64
+}
+
+func callsOn(c *evidence.Collector, key int, initial history.Value) []porcupine.Operation {
+	u := usageOf(c, key, initial)
 	var calls []porcupine.Operation
 	for _, r := range c.AccessesOf(key) {
 		t, op := &c.Txns[r.Txn], c.Op(r)
@@ -126,9 +157,12 @@ func callsOn(c *evidence.Collector, key int) []porcupine.Operation {
 			continue
 		}
 		returned := int64(t.Completed)
-		if unknown || t.Completed == 0 {
+		switch {
+		case unknown:
+			returned = u.doneBy(op, int64(t.Invoked))
+		case t.Completed == 0:
 			returned = math.MaxInt64
-		} else if op.Kind == history.Read && !u.written[op.Value] {
+		case op.Kind == history.Read && u.writes[op.Value] == 0:
 			c.ReportGarbage(r, op.Value)
 		}
 		input := call{r, op, unknown}

@@ -128,27 +128,17 @@ func (k *keyCheck) assumedOrder() []succession {
 }
 
 // realtimeOrder pairs the visits where the first ended before the second began, and no third lay between.
-func (k *keyCheck) realtimeOrder(visits []visit) []succession {
-	txn := func(v visit) *history.Txn { return &k.Txns[v.first.Txn] }
-	ended := slices.DeleteFunc(slices.Clone(visits), func(v visit) bool {
-		return txn(v).Outcome != history.Committed || txn(v).Completed == 0
-	})
-	slices.SortFunc(ended, func(a, b visit) int { return int(txn(a).Completed - txn(b).Completed) })
-	slices.SortStableFunc(visits, func(a, b visit) int { return int(txn(a).Invoked - txn(b).Invoked) })
-	var steps []succession
-	var frontier []visit // those that have ended, and that no other which has ended follows
+func (k *keyCheck) realtimeOrder(visits []visit) (steps []succession) {
+	var txns []int32
+	visitOf := map[int32]visit{}
 	for _, v := range visits {
-		for len(ended) > 0 && txn(ended[0]).Completed < txn(v).Invoked {
-			newest := ended[0]
-			ended = ended[1:]
-			endedBefore := func(old visit) bool { return txn(old).Completed < txn(newest).Invoked }
-			frontier = slices.DeleteFunc(frontier, endedBefore)
-			frontier = append(frontier, newest)
-		}
-		for _, before := range frontier {
-			steps = append(steps, follows(before, v))
-		}
+		txns = append(txns, v.first.Txn)
+		visitOf[v.first.Txn] = v
 	}
+	k.InRealtimeOrder(txns, func(first, second int32) bool {
+		steps = append(steps, follows(visitOf[first], visitOf[second]))
+		return true
+	})
 	return steps
 }
 

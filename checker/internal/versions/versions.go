@@ -8,7 +8,7 @@
 // T1 -wr-> T3, and missed the second, which gives T3 -rw-> T2.
 //
 // A register that is read one value at a time shows no order beyond "nil comes first", unless the
-// user assumes one. A counter shows none at all, and only its final sum is checked.
+// user assumes one; the package orders searches the rest. A counter shows none at all, and only its final sum is checked.
 package versions
 
 import (

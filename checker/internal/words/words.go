@@ -41,6 +41,8 @@ func (n Narrator) Result(op *history.Op) string {
 	switch {
 	case indexed.IsEmpty(op) && n.IsOwn():
 		return "absent"
+	case indexed.IsEmpty(op) && !n.Source.Linearizable:
+		return n.Source.Format(n.Initial)
 	case op.Value == history.Nil && len(op.List) > 0:
 		return n.List(op.List)
 	default:

@@ -2,6 +2,7 @@ package layout
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/isocheck/isocheck/internal/script"
@@ -66,4 +67,19 @@ func (p *page) readInlineCode(text string) bool {
 		}
 	}
 	return true
+}
+
+// findFences reports whether a file has a fence that is no line of a string.
+func (p *page) findFences() bool {
+	if !slices.ContainsFunc(p.lines, isFence) {
+		return false
+	}
+	trial := p.stretch(section{}, len(p.lines))
+	for ; trial.at < len(p.lines); trial.at++ {
+		if isFence(p.lines[trial.at]) && !trial.InQuote() {
+			return true
+		}
+		trial.readLine()
+	}
+	return trial.InQuote()
 }

@@ -24,7 +24,10 @@ type entry struct {
 	isCode      bool
 }
 
-func (p *page) newGrid() *grid { return &grid{page: p, last: map[string]*entry{}} }
+func (p *page) newGrid() *grid {
+	p.sections = append(p.sections, section{from: p.at, fences: p.fences})
+	return &grid{page: p, last: map[string]*entry{}}
+}
 
 func (g *grid) isOpen(session string) bool { return g.last[session] != nil && g.last[session].isOpen }
 

@@ -18,27 +18,103 @@ import (
 	"github.com/isocheck/isocheck/internal/text/textfile"
 )
 
-// Read reads a script in any layout. schema, if not nil, holds set-up that goes before the file's own.
-func Read(file string, r io.Reader, schema *script.Script) (*script.Script, error) {
-	s, err := read(file, r, (*script.Builder).Script)
+// Read reads the schedules of a file in any layout. schema, if not nil, holds set-up that goes before the file's own.
+// Of several schedules, one that cannot be read has a Flaw.
+func Read(file string, r io.Reader, schema *script.Script) ([]*script.Script, error) {
+	p, err := open(file, r)
 	if err != nil {
 		return nil, err
 	}
+	all := p.schedules()
+	for _, s := range all {
+		if s.Flaw == nil {
+			s.Flaw = fit(s, schema)
+		}
+	}
+	if !slices.ContainsFunc(all, func(s *script.Script) bool { return s.Flaw == nil }) {
+		return nil, all[0].Flaw
+	}
+	return all, nil
+}
+
+func fit(s, schema *script.Script) error {
 	if schema != nil {
 		s.Setup = slices.Concat(schema.Setup, s.Setup)
 		s.Invariants = slices.Concat(schema.Invariants, s.Invariants)
 		s.Assumed = slices.Concat(schema.Assumed, s.Assumed)
 	}
 	moveGlobalLevel(s)
-	return s, useScratchDatabase(s)
+	return useScratchDatabase(s)
+}
+
+func (p *page) schedules() []*script.Script {
+	if isMysqltest(p.file, p.lines) {
+		return p.testCases()
+	}
+	p.readLines()
+	whole := p.finish((*script.Builder).Script)
+	// Expectations were written for the script as it plays whole.
+	if len(p.sections) == 0 || slices.ContainsFunc(whole.Steps, func(s script.Statement) bool { return s.Expect != nil }) {
+		return []*script.Script{whole}
+	}
+	parts := p.parts(whole.Flaw == nil)
+	if len(parts) == 1 {
+		return []*script.Script{whole}
+	}
+	var all []*script.Script
+	var setup []script.Statement
+	for i, part := range parts {
+		stretch := p.stretch(part.first, part.end)
+		stretch.readLines()
+		s := stretch.finish((*script.Builder).Script)
+		if s.Flaw == nil {
+			setup = inherit(s, setup)
+		}
+		s.Number(i+1, part.title)
+		all = append(all, s)
+	}
+	return all
+}
+
+// testCases leaves out the cases that have one connection and expect nothing, unless there are no others.
+func (p *page) testCases() (all []*script.Script) {
+	t := p.readMysqltest()
+	cases := slices.DeleteFunc(t.cases(), func(queries []*query) bool {
+		return !slices.ContainsFunc(queries, func(q *query) bool { return q.connection != "default" || q.errors != "" })
+	})
+	if len(cases) < 2 {
+		feed(p.Builder, t.queries)
+		return []*script.Script{p.finish((*script.Builder).Script)}
+	}
+	notes, _ := p.Schema() // it has only what was assumed
+	for i, queries := range cases {
+		p.Builder = script.NewBuilder(p.file)
+		feed(p.Builder, queries)
+		s := p.finish((*script.Builder).Script)
+		s.Number(i+1, "")
+		all = append(all, s)
+	}
+	if notes != nil {
+		all[0].Assumed = append(notes.Assumed, all[0].Assumed...)
+	}
+	return all
 }
 
 // ReadSchema reads a file that is all set-up, such as a dump.
 func ReadSchema(file string, r io.Reader) (*script.Script, error) {
-	s, err := read(file, r, (*script.Builder).Schema)
-	switch {
-	case err != nil:
+	p, err := open(file, r)
+	if err != nil {
 		return nil, err
+	}
+	if isMysqltest(file, p.lines) {
+		feed(p.Builder, p.readMysqltest().queries)
+	} else {
+		p.readLines()
+	}
+	s := p.finish((*script.Builder).Schema)
+	switch {
+	case s.Flaw != nil:
+		return nil, s.Flaw
 	case len(s.Steps) > 0:
 		return nil, s.ErrorAt(s.Steps[0].Line, errors.New("a schema is all set-up, and this statement names a session"))
 	case len(s.Setup) == 0:
@@ -54,7 +130,7 @@ func ReadSchema(file string, r io.Reader) (*script.Script, error) {
 
 var markup = regexp.MustCompile(`(?i)^\s*(<!doctype html|<html|\{\\rtf|from: <saved by)`)
 
-func read(file string, r io.Reader, finish func(*script.Builder) (*script.Script, error)) (*script.Script, error) {
+func open(file string, r io.Reader) (*page, error) {
 	text, err := textfile.Read(file, r)
 	if err != nil {
 		return nil, err
@@ -65,25 +141,26 @@ func read(file string, r io.Reader, finish func(*script.Builder) (*script.Script
 			file,
 		)
 	}
-	p := &page{Builder: script.NewBuilder(file), lines: strings.Split(text, "\n")}
+	p := &page{Builder: script.NewBuilder(file), file: file, lines: strings.Split(text, "\n")}
 	for i, line := range p.lines {
 		p.lines[i] = withoutColours(line)
 	}
-	if isMysqltest(file, p.lines) {
-		p.readMysqltest()
-	} else {
-		p.read()
-	}
-	s, err := finish(p.Builder)
+	p.hasFences = p.findFences()
+	return p, nil
+}
+
+func (p *page) finish(build func(*script.Builder) (*script.Script, error)) *script.Script {
+	s, err := build(p.Builder)
 	if err != nil {
-		return nil, err
+		s = &script.Script{File: p.file, Flaw: err}
 	}
 	if dropDumpNoise(s) {
 		p.uses("a dump")
 	}
-	s.Name = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
+	p.addShownTables(s)
+	s.Name = strings.TrimSuffix(filepath.Base(p.file), filepath.Ext(p.file))
 	s.Layout = strings.Join(p.layouts, ", ")
-	return s, nil
+	return s
 }
 
 // colour also matches the strings in which such a code is data.

@@ -3,6 +3,7 @@ package layout_test
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -42,9 +43,20 @@ func outline(s *script.Script) string {
 	return strings.Join(parts, "|")
 }
 
+func readOne(file string, r io.Reader, schema *script.Script) (*script.Script, error) {
+	all, err := layout.Read(file, r, schema)
+	if err != nil {
+		return nil, err
+	}
+	if len(all) > 1 {
+		return nil, fmt.Errorf("%s:1: %d schedules", file, len(all))
+	}
+	return all[0], nil
+}
+
 // read takes ´ for a backtick.
 func read(text string) (*script.Script, error) {
-	return layout.Read("s", strings.NewReader(strings.ReplaceAll(text, "´", "`")), nil)
+	return readOne("s", strings.NewReader(strings.ReplaceAll(text, "´", "`")), nil)
 }
 
 const (
@@ -178,7 +190,7 @@ func TestWhatIsAmbiguousNamesItsLineAndCause(t *testing.T) {
 func readFile(t *testing.T, path string) *script.Script {
 	text, err := os.ReadFile(path)
 	require.NoError(t, err)
-	s, err := layout.Read(path, bytes.NewReader(text), nil)
+	s, err := readOne(path, bytes.NewReader(text), nil)
 	require.NoError(t, err)
 	return s
 }
@@ -226,7 +238,7 @@ func FuzzRead(f *testing.F) {
 }
 
 func TestATerminalsColoursAreDroppedOutsideStrings(t *testing.T) {
-	s, err := layout.Read("s.sql", strings.NewReader("\x1b[1;32mT1>\x1b[0m select '\x1b[0m';\n"), nil)
+	s, err := readOne("s.sql", strings.NewReader("\x1b[1;32mT1>\x1b[0m select '\x1b[0m';\n"), nil)
 	require.NoError(t, err)
 	assert.Equal(t, "select '\x1b[0m'; -- T1\n", s.String())
 }
@@ -238,12 +250,12 @@ func TestEveryLayoutSurvivesABrowser(t *testing.T) {
 	for _, file := range files {
 		data, err := os.ReadFile(file)
 		require.NoError(t, err)
-		want, err := layout.Read(file, strings.NewReader(string(data)), nil)
+		want, err := readOne(file, strings.NewReader(string(data)), nil)
 		if err != nil {
 			continue
 		}
 		pasted := "\ufeff" + strings.NewReplacer(" ", "\u00a0", "\n", "\r\n").Replace(string(data))
-		got, err := layout.Read(file, strings.NewReader(pasted), nil)
+		got, err := readOne(file, strings.NewReader(pasted), nil)
 		if !assert.NoError(t, err, file) {
 			continue
 		}
@@ -255,4 +267,130 @@ func TestEveryLayoutSurvivesABrowser(t *testing.T) {
 		}
 		assert.Equal(t, sql(want), sql(got), file)
 	}
+}
+
+func schedulesOf(t *testing.T, file, text string) (outlines []string, all []*script.Script) {
+	all, err := layout.Read(file, strings.NewReader(strings.ReplaceAll(text, "´", "`")), nil)
+	require.NoError(t, err, text)
+	for _, s := range all {
+		if s.Flaw != nil {
+			outlines = append(outlines, s.Flaw.Error())
+		} else {
+			outlines = append(outlines, outline(s))
+		}
+	}
+	return outlines, all
+}
+
+func TestEachScheduleHasTheSetUpThatAppliesToIt(t *testing.T) {
+	const (
+		table = "create table t (a int)"
+		top   = "# Locks\n´´´\n" + table + ";\ninsert into t values (1);\n´´´\n"
+		round = "´´´\n-- T1\nbegin;\n-- T2\nselect 1;\n´´´\n"
+		grid  = "\n| T1 | T2 |\n|-|-|\n| begin; | |\n| | select 1; |\n\n"
+		steps = "|1 begin|2 select 1"
+		first = table + "|insert into t values (1)" + steps
+	)
+	for text, want := range map[string][]string{
+		top + "## One\n" + round + "## Two\n" + round: {first, first},
+		top + grid + "And once more.\n" + grid:        {first, first},
+		top + round + "## Two\n´´´\ndrop table t;\ncreate table t (b int);\n´´´\n" + round + "## Three\n" + round: {
+			first, "create table t (b int)" + steps, "create table t (b int)" + steps,
+		},
+		top + round + "## Two\n´´´\ninsert into t values (2);\n´´´\n" + round + "## Three\n" + round: {
+			first, table + "|insert into t values (1)|insert into t values (2)" + steps, first,
+		},
+		top + round + "## It ends\n´´´\n-- T2\nbegin;\n-- T1\ncommit;\n´´´\n": {first + "|2 begin|1 commit"},
+	} {
+		got, _ := schedulesOf(t, "s", text)
+		assert.Equal(t, want, got, text)
+	}
+}
+
+func TestMoreWaysToWriteTheSetUp(t *testing.T) {
+	for text, want := range map[string]string{
+		"-- session 0 (set-up)\ninsert into t values (1);\n-- session 1\nbegin;":                 "insert into t values (1)|1 begin",
+		"== SESSION 1 ==\ncreate table t (a int);\n== SESSION 2 ==\nbegin;":                      "1 create table t (a int)|2 begin",
+		"Create Table: CREATE TABLE ´t´ (\n ´a´ int\n) ENGINE=InnoDB\nT1: begin;":                "create table `t` ( `a` int ) engine=innodb|1 begin",
+		"insert into t values ('a\n´´´\nb');\n-- T1\nselect\n1;":                                 "insert into t values ('a ``` b')|1 select 1",
+		"Session 1: use a plain insert\ninsert into t values (1);\nSession 2:\nselect * from t;": "1 insert into t values (1)|2 select * from t",
+	} {
+		got, _ := schedulesOf(t, "s", text)
+		assert.Equal(t, []string{want}, got, text)
+	}
+}
+
+func pastedDifferences(t *testing.T, s *script.Script) (differences []string) {
+	transcript, err := play.Script(t.Context(), testserver.Open(t, "ref:mysql-8.4"), s, history.RepeatableRead, false)
+	require.NoError(t, err)
+	assert.False(t, transcript.Failed())
+	for _, step := range transcript.Steps {
+		if step.Pasted != "" {
+			differences = append(differences, step.Pasted)
+		}
+	}
+	return differences
+}
+
+func TestAPastedResultIsComparedWithThePlay(t *testing.T) {
+	const article = `create table t (a int primary key, b char(3)); insert into t values (1, null);
+Session 1
+mysql> begin;
+Query OK, 0 rows affected
+mysql> select * from t for update;
++---+------+
+| a | b    |
++---+------+
+| N | NULL |
++---+------+
+Session 2
+mysql> delete from t;
+Session 1
+mysql> select a from t\G
+*************************** 1. row ***************************
+a: N
+1 row in set
+mysql> insert into t values (1, 'x');
+ERROR 106E (23000): Duplicate entry
+mysql> commit;
+Session 2
+Query OK, N rows affected (4 sec)
+`
+	_, right := schedulesOf(t, "s", strings.NewReplacer(" N ", " 1 ", ": N", ": 1", "106E", "1062").Replace(article))
+	assert.Empty(t, pastedDifferences(t, right[0]))
+	_, wrong := schedulesOf(t, "s", strings.NewReplacer(" N ", " 2 ", ": N", ": 2", "106E", "1064").Replace(article))
+	assert.Equal(t, []string{"(2, NULL)", "2 rows affected", "(2)", "error 1064"}, pastedDifferences(t, wrong[0]))
+}
+
+func TestATestFileIsPlayedCaseByCase(t *testing.T) {
+	got, all := schedulesOf(t, "s.test", `if (!$HAVE_IT) {
+  --skip no
+}
+create table t (a int primary key);
+let $n = 2;
+while ($n)
+{
+  eval insert into t values ($n);
+  dec $n;
+}
+connect (other,localhost,root,,);
+begin;
+delete from t;
+connection default;
+--error ER_LOCK_WAIT_TIMEOUT
+delete from t;
+connection other;
+commit;
+drop table t;
+create table u (a int);
+--exec rm x
+drop table u;
+`)
+	assert.Equal(t, []string{
+		"create table t (a int primary key)|insert into t values (2)|insert into t values (1)|1 begin|1 delete from t|2 delete from t|1 commit|1 drop table t",
+		`s.test:21: mysqltest's "exec rm x" has no counterpart in a script`,
+	}, got)
+	assert.Empty(t, pastedDifferences(t, all[0]))
+	_, converted := schedulesOf(t, "s", all[0].String())
+	assert.Empty(t, pastedDifferences(t, converted[0]))
 }

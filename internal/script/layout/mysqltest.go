@@ -11,8 +11,8 @@ import (
 	"github.com/isocheck/isocheck/internal/script"
 )
 
-// This file reads the .test files of MySQL's and MariaDB's suites. A play has no use for send and reap, since
-// any step may wait.
+// This file reads the .test files of MySQL's and MariaDB's suites. There a statement ends before the next line is
+// read, if need be by timing out. One that follows send ends before its reap.
 
 var connects = regexp.MustCompile(`(?i)^\s*(--\s?)?connect\s*\(?\s*\w+\s*,`)
 
@@ -33,41 +33,72 @@ type query struct {
 	connection, sql string
 	errors          string // the argument of --error
 	afterConnect    bool
+	isSent          bool
+	// In place of SQL, it may hold the end of a statement that was sent, or a directive that cannot be played.
+	reaps   *query
+	refusal error
 }
 
 // mysqltest is a test file being read.
 type mysqltest struct {
 	*page
-	queries    []*query
-	delimiter  string
-	connection string
-	names      map[string]string // of the open connections: their sessions, since a name can be used again
-	uses       map[string]int
-	sent       map[string]*query
-	variables  map[string]string
-	errors     string // for the next statement
-	sendsNext  bool
+	queries          []*query
+	delimiter        string
+	connection       string
+	names            map[string]string // of the open connections: their sessions, since a name can be used again
+	uses             map[string]int
+	sent             map[string]*query
+	variables        map[string]string
+	errors           string // for the next statement
+	sendsNext        bool
+	depth, linesRead int // of blocks
 }
 
-func (p *page) readMysqltest() {
+func (p *page) readMysqltest() *mysqltest {
 	p.uses("mysqltest")
-	t := mysqltest{
+	t := &mysqltest{
 		page: p, delimiter: ";", connection: "default", names: map[string]string{"default": "default"},
 		uses: map[string]int{}, sent: map[string]*query{}, variables: map[string]string{},
 	}
-	fenced := slices.ContainsFunc(p.lines, isFence)
-	for outside := fenced; p.at < len(p.lines); p.at++ {
-		switch line := strings.TrimSpace(p.lines[p.at]); {
-		case isFence(line):
-			outside = !outside
-		case outside || line == "" || line[0] == '#':
+	t.readUntil(len(p.lines))
+	return t
+}
+
+func (t *mysqltest) readUntil(end int) {
+	for ; t.at < end; t.at++ {
+		switch line := strings.TrimSpace(t.lines[t.at]); {
+		case t.readFence(line):
+		case t.hasFences && !t.inFence() || line == "" || line[0] == '#' || line == "{":
+		case t.readBlock(line), t.skipsDocument(line):
 		case strings.HasPrefix(line, "--"):
-			t.run(p.number(), strings.TrimSpace(line[2:]), true)
+			t.run(t.number(), strings.TrimSpace(line[2:]), true)
 		default:
 			t.readDelimited()
 		}
 	}
-	t.finish()
+}
+
+var opensDocument = regexp.MustCompile(`^(--\s*)?(perl|write_file|append_file)\b`)
+
+// skipsDocument passes over a directive whose text runs to a line EOF.
+func (t *mysqltest) skipsDocument(line string) bool {
+	if !opensDocument.MatchString(line) {
+		return false
+	}
+	t.refuseDirective(t.number(), line)
+	for t.at < len(t.lines) && strings.TrimSpace(t.lines[t.at]) != "EOF" {
+		t.at++
+	}
+	return true
+}
+
+// refuse keeps the case in hand from being played.
+func (t *mysqltest) refuse(line int, why error) {
+	t.queries = append(t.queries, &query{line: line, refusal: why})
+}
+
+func (t *mysqltest) refuseDirective(line int, text string) {
+	t.refuse(line, fmt.Errorf("mysqltest's %q has no counterpart in a script", clip(strings.TrimLeft(text, "- "))))
 }
 
 // readDelimited reads commands up to their delimiters, until one ends its line.
@@ -110,8 +141,8 @@ var (
 	cosmetic = regexp.MustCompile(`^(echo|(en|dis)able_\w+|replace_(column|result|regex|numeric_round)|sorted_result|` +
 		`(vertical|horizontal)_results|(real_)?sleep|result_format|lowercase_result|skip_if_hypergraph|end)$`)
 	harmlessInclude = regexp.MustCompile(`have_|not_|no_|count_sessions|wait_|big_test|force_|default_|maybe_`)
-	beyondScripts   = regexp.MustCompile(`^(if|while|exec|perl|system|shutdown_server|change_user|sync_\w+|` +
-		`write_file|remove_file|inc|dec|die)$`)
+	beyondScripts   = regexp.MustCompile(`^(if|while|exec|system|shutdown_server|change_user|reset_connection|sync_\w+|` +
+		`\w+_file|die)$`)
 	variable = regexp.MustCompile(`\$\w+`)
 )
 
@@ -127,7 +158,7 @@ func (t *mysqltest) run(line int, text string, dashed bool) {
 	switch {
 	case text == "" || cosmetic.MatchString(name):
 	case beyondScripts.MatchString(name) || name == "source" && strings.Contains(argument, "mysqld"):
-		t.Fail(line, fmt.Errorf("mysqltest's %q has no counterpart in a script", clip(text)))
+		t.refuseDirective(line, text)
 	case name == "source":
 		if !harmlessInclude.MatchString(argument) {
 			t.Assume(line, argument+" is not read, and is taken to change nothing")
@@ -142,6 +173,11 @@ func (t *mysqltest) run(line int, text string, dashed bool) {
 	case name == "let":
 		left, value, _ := strings.Cut(argument, "=")
 		t.variables["$"+strings.Trim(left, "$ ")] = strings.TrimSpace(value)
+		if known, has := t.variables[strings.TrimSpace(value)]; has {
+			t.variables["$"+strings.Trim(left, "$ ")] = known
+		}
+	case name == "inc" || name == "dec":
+		t.count(argument, map[string]int{"inc": 1, "dec": -1}[name])
 	case name == "reap":
 		t.reap(line)
 	case name == "send" || name == "send_eval":
@@ -166,7 +202,7 @@ func (t *mysqltest) expand(line int, text string) string {
 		value, known := t.variables[name]
 		isPort := strings.Contains(name, "MYPORT") || strings.Contains(name, "MYSOCK")
 		if !isPort && (!known || strings.HasPrefix(value, "`") || strings.HasPrefix(value, "query_get_value")) {
-			t.Fail(line, fmt.Errorf("%s has no value that is known before the test runs", name))
+			t.refuse(line, fmt.Errorf("%s has no value that is known before the test runs", name))
 		}
 		return value
 	})
@@ -179,7 +215,7 @@ func (t *mysqltest) switchTo(line int, how, name string) {
 		t.names[name] = notInName.ReplaceAllString(name, "_") + strings.Repeat("_", t.uses[name]-1)
 		t.connection = t.names[name]
 	case t.names[name] == "":
-		t.Fail(line, fmt.Errorf("no connection %q is open here", name))
+		t.refuse(line, fmt.Errorf("no connection %q is open here", name))
 	case how == "connection":
 		t.connection = t.names[name]
 	default:
@@ -199,7 +235,7 @@ var (
 func (t *mysqltest) hangUp(line int, connection string) {
 	isOpen, manual, hasLocks := false, false, false
 	for _, q := range t.queries {
-		if q.connection != connection {
+		if q.connection != connection || q.sql == "" {
 			continue
 		}
 		if m := setsAutocommit.FindStringSubmatch(q.sql); m != nil {
@@ -219,14 +255,22 @@ func (t *mysqltest) hangUp(line int, connection string) {
 	}
 }
 
+// ofHarness matches what only serves the suite: its checks of the error log, and its wish for short waits.
+var ofHarness = regexp.MustCompile(`(?i)^(call\s+mtr\.|set\s+(global\s+|@@global\.)(innodb_)?lock_wait_timeout\b|` +
+	`set\s+@\w+\s*=\s*@@(global\.)?(innodb_)?lock_wait_timeout$|set\s+debug_sync\s*=\s*.reset.$)`)
+
 func (t *mysqltest) add(line int, sql string) {
 	if sql == "" {
 		return // a bare send is for the next statement
 	}
-	if strings.Contains(strings.ToLower(start(sql)), "debug_sync") {
-		t.Fail(line, fmt.Errorf("DEBUG_SYNC stops a debug build inside a statement, which a script cannot do"))
+	if ofHarness.MatchString(start(sql)) {
+		t.errors, t.sendsNext = "", false
+		return
 	}
-	q := &query{line: line, connection: t.connection, sql: sql, errors: t.errors, afterConnect: len(t.uses) > 0}
+	if strings.Contains(strings.ToLower(start(sql)), "debug_sync") {
+		t.refuse(line, fmt.Errorf("DEBUG_SYNC stops a debug build inside a statement, which a script cannot do"))
+	}
+	q := &query{line: line, connection: t.connection, sql: sql, errors: t.errors, afterConnect: len(t.uses) > 0, isSent: t.sendsNext}
 	t.queries = append(t.queries, q)
 	if t.sendsNext {
 		t.sent[t.connection] = q
@@ -237,34 +281,11 @@ func (t *mysqltest) add(line int, sql string) {
 func (t *mysqltest) reap(line int) {
 	q := t.sent[t.connection]
 	if q == nil {
-		t.Fail(line, fmt.Errorf("%s has sent nothing to reap", t.connection))
+		t.refuse(line, fmt.Errorf("%s has sent nothing to reap", t.connection))
 		return
 	}
 	q.errors = cmp.Or(t.errors, q.errors)
 	t.errors = ""
 	delete(t.sent, t.connection)
-}
-
-var (
-	makesData     = regexp.MustCompile(`(?i)^(create|drop|alter|insert|replace|use|analyze|truncate)\b`)
-	shapesSession = regexp.MustCompile(`(?i)^(begin|start|set|lock|xa|flush|savepoint|handler)\b`)
-)
-
-// finish takes as set-up what the default connection does before the sessions get going.
-func (t *mysqltest) finish() {
-	inSetup := true
-	for _, q := range t.queries {
-		prepares := makesData.MatchString(q.sql) || !q.afterConnect && !shapesSession.MatchString(q.sql)
-		inSetup = inSetup && q.connection == "default" && q.errors == "" && prepares
-		session, remark := q.connection, ""
-		switch number := errorNumber(q.errors); {
-		case inSetup:
-			session = ""
-		case number != 0:
-			remark = fmt.Sprintf("@expect error %d", number)
-		case q.errors != "" && q.errors != "0":
-			t.Assume(q.line, "the expected error "+q.errors+" is not checked")
-		}
-		t.Statement(q.line, session, q.sql, remark)
-	}
+	t.queries = append(t.queries, &query{line: line, connection: t.connection, reaps: q})
 }

@@ -47,10 +47,10 @@ func (p *page) readNumberedStep(line string) bool {
 // putNumberedStepsInOrder handles steps that are listed session by session, with numbers that give their order.
 func (p *page) putNumberedStepsInOrder() {
 	var numbers, places []int
-	for i, line := range p.lines {
+	for i, line := range p.lines[p.at:] {
 		if number, _ := cutStepNumber(line); number > 0 {
 			numbers = append(numbers, number)
-			places = append(places, i+1)
+			places = append(places, p.number()+i)
 		}
 	}
 	sorted := slices.Compact(slices.Sorted(slices.Values(numbers)))

@@ -12,12 +12,17 @@ import (
 // page is a file on its way through the readers.
 type page struct {
 	*script.Builder
-	lines   []string
+	file  string
+	lines []string
+
 	at      int // the line in hand, from 0
 	layouts []string
 
+	sections []section
+
 	fences
 	client
+	output
 }
 
 func (p *page) number() int { return p.at + 1 }
@@ -36,19 +41,27 @@ func (p *page) uses(layout string) {
 	}
 }
 
-// read offers each line to one reader after another. One that takes it may take the next lines too.
-func (p *page) read() {
-	p.hasFences = slices.ContainsFunc(p.lines, isFence)
+// readLines offers each line to one reader after another. One that takes it may take the next lines too.
+func (p *page) readLines() {
 	p.putNumberedStepsInOrder()
-	readers := []func(line string) bool{
-		p.readFence, p.readClientLine, p.readTable, p.readColumns, p.readClientOutput, p.readNumberedStep, p.readProse,
-	}
 	for ; p.at < len(p.lines); p.at++ {
-		line := p.lines[p.at]
-		if p.InQuote() && !p.isTyping ||
-			!slices.ContainsFunc(readers, func(read func(string) bool) bool { return read(line) }) {
-			p.Line(p.number(), line)
-		}
+		p.readLine()
+	}
+}
+
+func (p *page) readLine() {
+	readers := []func(line string) bool{
+		p.readFence, p.readShownTable, p.readClientLine, p.readTable, p.readColumns, p.readClientOutput, p.readNumberedStep, p.readProse,
+	}
+	at, line, inQuote := p.at, p.lines[p.at], p.InQuote()
+	if !p.InStatement() {
+		p.noteSection(line)
+	}
+	if inQuote && !p.isTyping || !slices.ContainsFunc(readers, func(read func(string) bool) bool { return read(line) }) {
+		p.Line(p.number(), line)
+	}
+	if at == p.at && !inQuote && !p.InStatement() {
+		p.noteOutput(line)
 	}
 }
 
@@ -93,7 +106,7 @@ func (p *page) readProse(line string) bool {
 		return false
 	case outsideFences && p.readInlineCode(text):
 		return true
-	case isTitle:
+	case isTitle, isInstructionInWords(text):
 	case comment.MatchString(text) || script.HasLabel(text):
 		return false
 	case nameHeading.MatchString(text) && !sectionTitle.MatchString(text) && !outsideFences && !strings.ContainsFunc(text, isHan):
@@ -108,6 +121,12 @@ func (p *page) readProse(line string) bool {
 		p.Assume(p.number(), fmt.Sprintf("%q is taken as prose, and left out", clip(text)))
 	}
 	return true
+}
+
+// isInstructionInWords recognises "Session 1: use a plain insert".
+func isInstructionInWords(text string) bool {
+	_, rest, _ := strings.Cut(start(text), ":")
+	return !comment.MatchString(text) && englishCommand.MatchString(rest) && !endsSQL.MatchString(text) && !strings.ContainsAny(rest, "=(*")
 }
 
 // readInstruction takes a line such as "Then, in session 2: commit;".

@@ -2,6 +2,7 @@ package play
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/script"
@@ -37,4 +38,31 @@ func (s *Step) meets(e script.Expectation) bool {
 	default:
 		return s.Rows != nil && s.Rows.Same(e.Rows)
 	}
+}
+
+// contradicts returns a pasted result in words, if the step gave another.
+func (s *Step) contradicts(pasted *script.Expectation) string {
+	if pasted == nil || s.Skipped {
+		return ""
+	}
+	// The client pads its cells, so spaces at their ends cannot be seen.
+	trimmed := *s
+	trimmed.Rows = slices.Clone(s.Rows)
+	for i, row := range s.Rows {
+		trimmed.Rows[i] = slices.Clone(row)
+		for j, cell := range row {
+			if cell != nil {
+				trimmed.Rows[i][j] = new(strings.TrimSpace(*cell))
+			}
+		}
+	}
+	if trimmed.meets(*pasted) {
+		return ""
+	}
+	claimed := map[script.Claim]Step{
+		script.FailsWith: {Error: pasted.Number},
+		script.Affects:   {Affected: new(int64(pasted.Number))},
+		script.Returns:   {Rows: append(Rows{}, pasted.Rows...)},
+	}[pasted.Claim]
+	return claimed.Answer()
 }

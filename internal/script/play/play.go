@@ -123,8 +123,9 @@ func inActs(
 	for i, step := range s.Steps {
 		sessions[i] = step.Session
 	}
+	st.Outwait = func(i int) []string { return s.Steps[i].Outwait }
 	err = st.Play(ctx, sessions[:first], func(i int, held bool) error { return p.send(ctx, i, held) })
-	if err == nil {
+	if st.Outwait = nil; err == nil {
 		err = st.Play(ctx, sessions[first:], func(i int, held bool) error { return p.send(ctx, first+i, held) })
 	}
 	if err := errors.Join(cmp.Or(err, p.failure), st.Close()); err != nil {
@@ -134,6 +135,8 @@ func inActs(
 		step := &transcript.Steps[i]
 		if step.Unplayed == "" {
 			step.Unmet = step.Misses(s.Steps[i].Expect, level, t.Traits())
+			step.Pasted = step.contradicts(s.Steps[i].Pasted)
+
 		}
 	}
 	return transcript, nil

@@ -50,7 +50,8 @@ type Step struct {
 	Rows         Rows      `json:"rows,omitzero"`
 	Affected     *int64    `json:"affected,omitempty"`
 	Remark       string    `json:"remark,omitempty"`
-	Unmet        []string  `json:"unmet,omitempty"` // expectations that failed
+	Unmet        []string  `json:"unmet,omitempty"`  // expectations that failed
+	Pasted       string    `json:"pasted,omitempty"` // the result that the file shows, if the play gave another
 	Explanation  []string  `json:"explanation,omitempty"`
 	Anomalies    []Anomaly `json:"anomalies,omitempty"`
 }

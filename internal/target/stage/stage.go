@@ -21,6 +21,9 @@ type Stage struct {
 	// Nodes places sessions on a cluster's nodes, counted from 0. It must be set before they join.
 	Nodes map[string]int
 
+	// Outwait, if set, names the sessions whose waits time out before a step of Play has its turn.
+	Outwait func(step int) []string
+
 	// Patient leaves a wait that no step ends to the server's own timeout. It needs Use.ShortWaits.
 	Patient bool
 }
@@ -117,11 +120,14 @@ func (s *Stage) Play(ctx context.Context, sessions []string, run func(step int, 
 	next := 0
 	for err == nil {
 		freed := slices.IndexFunc(held, func(step int) bool { return !s.Waiting(sessions[step]) })
+		overdue := s.overdue(next, len(sessions))
 		switch {
 		case freed >= 0:
 			step := held[freed]
 			held = slices.Delete(held, freed, freed+1)
 			err = run(step, true)
+		case overdue != "":
+			err = s.TimeOut(ctx, s.sessions[overdue])
 		case next < len(sessions) && s.Waiting(sessions[next]):
 			held = append(held, next)
 			next++
@@ -137,4 +143,15 @@ func (s *Stage) Play(ctx context.Context, sessions []string, run func(step int, 
 		}
 	}
 	return err
+}
+
+// overdue returns a session that still waits, and must not when a step has its turn, or "".
+func (s *Stage) overdue(step, steps int) string {
+	if s.Outwait == nil || step == steps {
+		return ""
+	}
+	if at := slices.IndexFunc(s.Outwait(step), s.Waiting); at >= 0 {
+		return s.Outwait(step)[at]
+	}
+	return ""
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/isocheck/isocheck/refengine/internal/sql"
+	"github.com/isocheck/isocheck/refengine/internal/sqlerr"
 	"github.com/isocheck/isocheck/refengine/internal/value"
 )
 
@@ -26,6 +27,25 @@ func (env *Env) Accumulate(a *Accumulator, e *sql.Expr) {
 		a.arguments = append(a.arguments, v)
 	}
 	a.count++
+	const mostKept = 1024
+	if len(a.arguments) >= mostKept && !KeepsRows(e) {
+		a.arguments = env.reduce(a.arguments, e)
+	}
+}
+
+// KeepsRows reports whether an aggregate needs the arguments of all its rows at once.
+func KeepsRows(e *sql.Expr) bool { return e.Distinct || e.Name == "group_concat" }
+
+// reduce returns as few values as give the same result.
+func (env *Env) reduce(values value.Row, e *sql.Expr) value.Row {
+	switch e.Name {
+	case "count":
+		return values[:0]
+	case "sum", "avg":
+		return append(values[:0], env.sum(values))
+	default:
+		return append(values[:0], env.Result(&Accumulator{len(values), values}, e))
+	}
 }
 
 // Result computes the aggregate.
@@ -47,6 +67,9 @@ func (env *Env) Result(a *Accumulator, e *sql.Expr) value.Value {
 	case e.Name == "avg":
 		return env.check(value.Divide.Apply(env.sum(values), value.Int(int64(count))))
 	case e.Name == "group_concat":
+		if env.MaxPacket > 0 && leastSize("concat", values) > float64(env.MaxPacket) {
+			return env.fail(sqlerr.NotModelled("a GROUP_CONCAT that is longer than max_allowed_packet"))
+		}
 		return groupConcat(values, e)
 	default:
 		return env.sum(values)

@@ -60,6 +60,10 @@ type Env struct {
 	Strict     bool // a write that takes no bad values
 	// Err is the first failure. Evaluation goes on with NULL, so callers check once per row.
 	Err error
+	// MaxPacket is max_allowed_packet. With 0, strings have no limit.
+	MaxPacket int
+
+	sortedLists map[listUse]value.Row
 }
 
 // AllHold reports whether each of some conditions is true. It stops at the first that is not.

@@ -112,10 +112,15 @@ func (env *Env) call(e *sql.Expr) value.Value {
 	var result value.Value
 	switch {
 	case env.Err != nil:
+	case env.MaxPacket > 0 && leastSize(e.Name, args) > float64(env.MaxPacket):
+		return env.tooLong(e.Name)
 	case isOwn:
 		result = f.compute(env, args)
 	default:
 		result = env.check(library.Compute(e.Template, args, env.Session.Clock()))
+		if env.MaxPacket > 0 && len(result.String()) > env.MaxPacket {
+			return env.tooLong(e.Name)
+		}
 		if dominant.Collation() == value.Bytes {
 			return result // the library has said whether it is bytes too, as HEX is not
 		}

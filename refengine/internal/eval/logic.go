@@ -22,7 +22,7 @@ func (env *Env) logic(e *sql.Expr) value.Value {
 	case e.Op == sql.Not:
 		return value.Bool(!left.True())
 	case e.Op == sql.In:
-		return env.in(left, e.Args[1:])
+		return env.in(left, e)
 	}
 	right := env.Eval(e.Args[1])
 	switch {
@@ -79,16 +79,4 @@ func (env *Env) escapeOf(like *sql.Expr) rune {
 		}
 	}
 	return '\\'
-}
-
-func (env *Env) in(v value.Value, list []*sql.Expr) value.Value {
-	answer := value.Bool(false)
-	for _, item := range list {
-		if other := env.Eval(item); other.IsNull() {
-			answer = value.Null
-		} else if value.CompareOperands(v, other) == 0 {
-			return value.Bool(true)
-		}
-	}
-	return answer
 }

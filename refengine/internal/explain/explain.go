@@ -3,17 +3,23 @@ package explain
 
 import (
 	"fmt"
-	"slices"
 )
 
 // Notes holds the lines since they were last taken. An engine that does not explain has a nil
 // *Notes, and callers test for that first, since wording a line costs more than the work it tells of.
-type Notes struct{ lines []string }
+type Notes struct {
+	lines []string
+	has   map[string]bool
+}
 
 // Add notes a line, unless it is there already.
 func (n *Notes) Add(format string, args ...any) {
 	line := fmt.Sprintf(format, args...)
-	if !slices.Contains(n.lines, line) {
+	if n.has == nil {
+		n.has = map[string]bool{}
+	}
+	if !n.has[line] {
+		n.has[line] = true
 		n.lines = append(n.lines, line)
 	}
 }
@@ -21,6 +27,6 @@ func (n *Notes) Add(format string, args ...any) {
 // Take returns the lines and forgets them.
 func (n *Notes) Take() []string {
 	lines := n.lines
-	n.lines = nil
+	*n = Notes{}
 	return lines
 }

@@ -16,6 +16,7 @@ type Flavor struct {
 	Comments  string
 	Collation string // the default for utf8mb4
 	SQLMode   string
+	MaxPacket int // the default of max_allowed_packet
 	rules     Rule
 }
 
@@ -32,12 +33,14 @@ const (
 var (
 	MySQL57 = mysql57.flavor(Flavor{
 		Version:   "5.7.29-isocheck",
+		MaxPacket: 4 << 20,
 		Comments:  "5.7.29",
 		Collation: "utf8mb4_general_ci",
 		SQLMode:   strictDates + divisions + oldEnding,
 	})
 	MySQL84 = mysql84.flavor(Flavor{
 		Version:   "8.4.2-isocheck",
+		MaxPacket: 64 << 20,
 		Comments:  "8.4.2",
 		Collation: "utf8mb4_0900_ai_ci",
 		SQLMode:   strictDates + divisions + "NO_ENGINE_SUBSTITUTION",
@@ -50,6 +53,7 @@ var (
 func mariadbOf(release, collation string) Flavor {
 	return Flavor{
 		Version:   release + "-MariaDB-isocheck",
+		MaxPacket: 16 << 20,
 		Comments:  "5.6.99",
 		Collation: collation,
 		SQLMode:   "STRICT_TRANS_TABLES," + divisions + oldEnding,

@@ -3,6 +3,8 @@ package query
 import (
 	"slices"
 
+	"github.com/tidwall/btree"
+
 	"github.com/isocheck/isocheck/refengine/internal/eval"
 	"github.com/isocheck/isocheck/refengine/internal/sql"
 	"github.com/isocheck/isocheck/refengine/internal/value"
@@ -24,9 +26,10 @@ func (r *run) makeCurrent(it item) {
 
 func (r *run) gatherRows() ([]item, error) {
 	var items []item
+	defer r.x.releaseTo(r.x.held)
 	err := r.each(func() (bool, error) {
 		items = append(items, item{rows: r.snapshot()})
-		return true, nil
+		return true, r.x.hold(len(r.Sources))
 	})
 	return items, err
 }
@@ -52,21 +55,31 @@ type group struct {
 
 // gatherGroups returns the groups in the order of their GROUP BY values.
 func (r *run) gatherGroups() ([]item, error) {
-	var groups []*group
+	defer r.x.releaseTo(r.x.held)
+	byKey := btree.NewBTreeGOptions(func(a, b *group) bool { return value.ComparePrefix(a.key, b.key) < 0 }, btree.Options{NoLocks: true})
+	var sought group
 	err := r.each(func() (more bool, err error) {
-		key := r.evalAll(r.GroupBy)
-		at, found := slices.BinarySearchFunc(groups, key, func(g *group, key value.Row) int {
-			return value.ComparePrefix(g.key, key)
-		})
+		sought.key = r.evalAll(r.GroupBy)
+		g, found := byKey.Get(&sought)
+		held := 0
 		if !found {
-			groups = slices.Insert(groups, at, r.newGroup(key))
+			g = r.newGroup(sought.key)
+			byKey.Set(g)
+			held = len(r.Sources) + len(r.Aggregates)
 		}
 		for i, e := range r.Aggregates {
-			r.Env.Accumulate(&groups[at].accumulators[i], e)
+			r.Env.Accumulate(&g.accumulators[i], e)
+			if eval.KeepsRows(e) {
+				held += len(e.Args)
+			}
+		}
+		if err := r.x.hold(held); err != nil {
+			return false, err
 		}
 		// In their order, the first value that is not NULL answers MIN or MAX.
 		return r.extreme == nil || r.Env.Eval(r.extreme).IsNull(), r.Env.Err
 	})
+	groups := byKey.Items()
 	// Without GROUP BY there is one group, even of no rows.
 	if len(groups) == 0 && len(r.GroupBy) == 0 {
 		groups = append(groups, r.emptyGroup())
@@ -103,14 +116,14 @@ func (r *run) evalAll(list []*sql.Expr) (row value.Row) {
 	return row
 }
 
-// rowSet holds rows in order, each once.
-type rowSet []value.Row
+// rowSet holds rows, each once.
+type rowSet struct{ tree *btree.BTreeG[value.Row] }
 
 // add reports whether the row is new.
 func (s *rowSet) add(row value.Row) bool {
-	at, found := slices.BinarySearchFunc(*s, row, value.ComparePrefix)
-	if !found {
-		*s = slices.Insert(*s, at, row)
+	if s.tree == nil {
+		s.tree = btree.NewBTreeGOptions(func(a, b value.Row) bool { return value.ComparePrefix(a, b) < 0 }, btree.Options{NoLocks: true})
 	}
+	_, found := s.tree.Set(row)
 	return !found
 }

@@ -43,14 +43,16 @@ func (x *Executor) failure(err error) error {
 }
 
 func (r *run) loop(at int) (next int, err error) {
+	if err := r.x.visit(); err != nil {
+		return stop, err
+	}
 	if at == len(r.steps) {
 		return r.deliver()
 	}
 	s := &r.steps[at]
 	switch {
 	case s.buffers:
-		s.buffer = append(s.buffer, r.snapshot())
-		return at, nil
+		return r.addToBuffer(at)
 	case s.Streams:
 		return r.stream(s)
 	}
@@ -122,6 +124,20 @@ func (r *run) stream(s *step) (next int, err error) {
 		return next != stop, err
 	})
 	return next, err
+}
+
+func (r *run) addToBuffer(at int) (next int, err error) {
+	s, current := &r.steps[at], r.snapshot()
+	if s.buffer = append(s.buffer, current); len(s.buffer) < mostBuffered {
+		return at, nil
+	}
+	next, err = r.joinBuffer(at)
+	s.buffer = s.buffer[:0]
+	r.restore(current)
+	if next == stop {
+		return stop, err
+	}
+	return at, err
 }
 
 // joinBuffer reads a table once, and pairs each of its rows with each that the earlier tables gave.

@@ -57,11 +57,13 @@ type Executor struct {
 	places    []store.Place // of those rows
 	runs      []run         // by block
 	ignores   bool          // INSERT IGNORE or UPDATE IGNORE
+	usage
 }
 
 // Run runs a statement whose tables are open.
 func (x *Executor) Run(st *bind.Statement) (Result, error) {
 	x.begin(st)
+	x.usage = usage{}
 	for _, block := range st.Blocks {
 		if block.Ungrouped != nil && x.Env.Mode.Has(sqlmode.OnlyFullGroupBy) {
 			return Result{}, block.Ungrouped

@@ -26,7 +26,7 @@ func (x *Executor) selectAll(st *sql.Select) (Result, error) {
 			result.Rows = append(result.Rows, row)
 		}
 		result.Found++
-		return true, nil
+		return true, x.hold(len(row))
 	})
 	if err != nil || st.Into == nil {
 		return result, err

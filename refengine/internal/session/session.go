@@ -113,7 +113,7 @@ func (s *Session) Exec(text string) (query.Result, error) {
 	if err != nil {
 		return query.Result{}, err
 	}
-	s.env = eval.Env{Session: s, Params: params, Mode: s.mode, IDs: s.ids}
+	s.env = eval.Env{Session: s, Params: params, Mode: s.mode, IDs: s.ids, MaxPacket: s.server.config.Flavor.MaxPacket}
 	s.keepsTransaction = false
 
 	s.thread.Task = s.server.config.Scheduler.Current()

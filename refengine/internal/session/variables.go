@@ -55,6 +55,8 @@ func (s *Session) SystemVariable(name string) (value.Value, error) {
 		return value.Int(int64(s.metadataWait / time.Second)), nil
 	case "innodb_snapshot_isolation":
 		return value.Bool(s.thread.SnapshotCheck), nil
+	case "max_allowed_packet":
+		return value.Int(int64(s.server.config.Flavor.MaxPacket)), nil
 	case "version":
 		return value.String(s.server.config.Flavor.Version), nil
 	case "auto_increment_increment":
