@@ -11,12 +11,14 @@ jobs:
           MYSQL_ROOT_PASSWORD: throwaway
           MYSQL_DATABASE: test
         ports: ["3306:3306"]
-    steps:
+        steps:
+
       - uses: isocheck/isocheck/ci/action@main
         with:
           target: mysql://root@127.0.0.1:3306/test
           password: throwaway
-          args: --level read-committed,repeatable-read
+          # Add "--allow NAME" for each risk that you accept.
+          args: --level read-committed,repeatable-read --forbid risks
       - uses: actions/upload-artifact@v6
         if: always()
         with:

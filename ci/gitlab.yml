@@ -11,7 +11,10 @@ isocheck:
   before_script:
     - go install github.com/isocheck/isocheck/cmd/isocheck@latest
   script:
-    - MYSQL_PWD="$MYSQL_ROOT_PASSWORD" isocheck run --wait 90s --level read-committed,repeatable-read
+    - MYSQL_PWD="$MYSQL_ROOT_PASSWORD" isocheck run --wait 90s --level read-committed,repeatable-read --forbid risks
+    # Once you keep a report as a baseline, this fails on a regression. Add "--allow NAME" to both for a risk that you accept.
+    - if [ -f isocheck-baseline.json ]; then isocheck compare --forbid risks isocheck-baseline.json isocheck-out/report.json; fi
+
   artifacts:
     when: always
     paths: [isocheck-out]

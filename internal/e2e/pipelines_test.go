@@ -82,5 +82,7 @@ func TestTheGitLabExample(t *testing.T) {
 	server, job, dir := testserver.MySQL.Shared(t), pipeline["isocheck"], t.TempDir()
 	succeed(t, dir, strings.Join(job.Script, "\n"), "MYSQL_ROOT_PASSWORD="+server.Password,
 		"ISOCHECK_TARGET="+onOurServer(t, job.Variables["ISOCHECK_TARGET"], "mysql://root@mysql:3306/test", server))
-	assert.Contains(t, read(t, dir, job.Artifacts.Reports.Junit), `<testsuites name="isocheck" tests="14" failures="0"`)
+	junit := read(t, dir, job.Artifacts.Reports.Junit)
+	assert.Regexp(t, `<testsuites name="isocheck" tests="\d+" failures="0" errors="0"`, junit)
+	assert.Equal(t, 2, strings.Count(junit, `name="lost-update"`))
 }

@@ -141,7 +141,7 @@ func TestNoMountOutlivesIsocheck(t *testing.T) {
 	binary := testserver.MariaDB.Binary(t)
 	scratch, err := os.MkdirTemp("/tmp", "mounts") // a server that is to crash keeps out of /dev/shm
 	require.NoError(t, err)
-	defer os.Remove(scratch)
+	t.Cleanup(func() { assert.NoError(t, os.RemoveAll(scratch)) })
 	isMounted := func() bool { return strings.Contains(read(t, "/proc", "mounts"), scratch) }
 	cmd := startLongRun(t, t.TempDir(), "--fault power-cut --target spawn:"+binary, "TMPDIR="+scratch)
 	require.True(t, isMounted())

@@ -128,7 +128,7 @@ func (l *levelRun) playPromises(ctx context.Context) error {
 		if len(doubts) == 0 {
 			return l.keep(ctx, t)
 		}
-		if play < l.mostPlays() && !(play == 1 && t.wasDenied()) || t.lost != nil {
+		if mayPass := play < l.mostPlays() && !t.wasDenied(); mayPass || t.lost != nil {
 			continue
 		}
 		parts = slices.DeleteFunc(slices.Clone(parts), func(part *schedule.Schedule) bool {

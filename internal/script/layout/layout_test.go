@@ -177,7 +177,7 @@ func TestWhatIsAmbiguousNamesItsLineAndCause(t *testing.T) {
 		"select 1… ; -- T1":                                  "the character … (U+2026, horizontal ellipsis) has no meaning",
 		"create database a;\ncreate database b;\ndo 1; -- A": "s:2: a script has one database",
 		"connect (a,localhost);\nconnection b;":              `s:2: no connection "b" is open`,
-		"connect (a,localhost);\nif ($x)\n{\ndo 1;\n}":       "has no counterpart in a script",
+		"connect (a,localhost);\nif ($x)\n{\ndo 1;\n}":       "cannot be worked out before the test runs",
 		"connect (a,localhost);\neval do $x;":                "s:2: $x has no value",
 		"|T1|T2|\n|-|-|\n|begin|begin|commit|":               "s:3: this statement stands in no session's column",
 		"<!DOCTYPE html><pre>begin; -- T1</pre>":             "this is a web page",
