@@ -122,7 +122,7 @@ func (a *Answer) Conclude() *result.Result {
 			failed++
 		}
 		for _, step := range t.Steps {
-			if step.Pasted != "" {
+			if step.PastedDiffers {
 				contradicted++
 			}
 		}

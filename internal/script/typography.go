@@ -6,7 +6,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/unicode/runenames"
 	"golang.org/x/text/width"
 )
 
@@ -20,9 +19,7 @@ const (
 
 var signs = map[rune]string{'≥': ">=", '≤': "<=", '≠': "<>", '×': "*", '、': ","}
 
-func nameOf(r rune) string {
-	return fmt.Sprintf("%c (%U, %s)", r, r, strings.ToLower(runenames.Name(r)))
-}
+func nameOf(r rune) string { return fmt.Sprintf("%c (%U)", r, r) }
 
 // PlainSpaces turns every kind of space into the usual one, and drops invisible characters.
 func PlainSpaces(text string) string {

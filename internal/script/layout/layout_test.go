@@ -172,9 +172,9 @@ func TestWhatIsAmbiguousNamesItsLineAndCause(t *testing.T) {
 		"select 1; -- T1. @EXPECT nonsense":                  "cannot read @expect",
 		"select 1; -- T1. @cach 1062":                        "did you mean @catch",
 		"begin;\nbegin; -- T2":                               "s:1: this transaction names no session",
-		"\nselect ‘a; -- T1":                                 "s:2: the quote ‘ (U+2018, left single quotation mark) does not close",
+		"\nselect ‘a; -- T1":                                 "s:2: the quote ‘ (U+2018) does not close",
 		"select 'a’; -- T1\nselect 'b’; -- T2":               "s:1: a straight quote does not close on this line, which has the character ’ (U+2019",
-		"select 1… ; -- T1":                                  "the character … (U+2026, horizontal ellipsis) has no meaning",
+		"select 1… ; -- T1":                                  "the character … (U+2026) has no meaning",
 		"create database a;\ncreate database b;\ndo 1; -- A": "s:2: a script has one database",
 		"connect (a,localhost);\nconnection b;":              `s:2: no connection "b" is open`,
 		"connect (a,localhost);\nif ($x)\n{\ndo 1;\n}":       "cannot be worked out before the test runs",
@@ -307,6 +307,12 @@ func TestEachScheduleHasTheSetUpThatAppliesToIt(t *testing.T) {
 	}
 }
 
+func TestOddSpacesChangeNoSchedule(t *testing.T) {
+	const round = "´´´\nSession 1\nmysql> begin; \n(waits here) \nSession 2\nmysql> select 1;\n´´´\n"
+	got, _ := schedulesOf(t, "s", round+"##\u00a0Again\n"+round)
+	assert.Equal(t, []string{"1 begin|2 select 1", "1 begin|2 select 1"}, got)
+}
+
 func TestMoreWaysToWriteTheSetUp(t *testing.T) {
 	for text, want := range map[string]string{
 		"-- session 0 (set-up)\ninsert into t values (1);\n-- session 1\nbegin;":                 "insert into t values (1)|1 begin",
@@ -325,7 +331,7 @@ func pastedDifferences(t *testing.T, s *script.Script) (differences []string) {
 	require.NoError(t, err)
 	assert.False(t, transcript.Failed())
 	for _, step := range transcript.Steps {
-		if step.Pasted != "" {
+		if step.PastedDiffers {
 			differences = append(differences, step.Pasted)
 		}
 	}

@@ -82,7 +82,7 @@ var (
 
 // isSQL reports whether a line that opens no comment looks like the start of a statement.
 func isSQL(line string) bool {
-	plain := script.PlainSpaces(start(line))
+	plain := strings.TrimSpace(script.PlainSpaces(start(line)))
 	switch {
 	case endsSQL.MatchString(line):
 		// A mistyped statement is for the server to refuse. Only a sentence around a semicolon is prose.

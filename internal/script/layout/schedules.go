@@ -30,7 +30,7 @@ var (
 
 // noteSection is given each line that no statement is open for.
 func (p *page) noteSection(line string) {
-	line = strings.TrimSpace(start(line))
+	line = strings.TrimSpace(script.PlainSpaces(start(line)))
 	title := ""
 	// Without fences, one # opens a comment.
 	if m := markdownTitle.FindStringSubmatch(line); m != nil && (p.hasFences || len(m[1]) > 1) {

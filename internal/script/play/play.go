@@ -136,6 +136,7 @@ func inActs(
 		if step.Unplayed == "" {
 			step.Unmet = step.Misses(s.Steps[i].Expect, level, t.Traits())
 			step.Pasted = step.contradicts(s.Steps[i].Pasted)
+			step.PastedDiffers = step.Pasted != ""
 
 		}
 	}

@@ -35,25 +35,27 @@ type Event struct {
 
 // Step is what one statement did.
 type Step struct {
-	Session      string    `json:"session"`
-	SQL          string    `json:"sql"`
-	Line         int       `json:"line,omitempty"`
-	Held         bool      `json:"held,omitempty"` // its session was still waiting when its turn came
-	Blocked      bool      `json:"blocked,omitempty"`
-	Paused       bool      `json:"paused,omitempty"`
-	Skipped      bool      `json:"skipped,omitempty"`  // its @if did not hold
-	Unplayed     string    `json:"unplayed,omitempty"` // why it could not be sent
-	ResumedAfter int       `json:"resumed_after,omitempty"`
-	Error        int       `json:"error,omitempty"`
-	Message      string    `json:"message,omitempty"`
-	Columns      []string  `json:"columns,omitempty"`
-	Rows         Rows      `json:"rows,omitzero"`
-	Affected     *int64    `json:"affected,omitempty"`
-	Remark       string    `json:"remark,omitempty"`
-	Unmet        []string  `json:"unmet,omitempty"`  // expectations that failed
-	Pasted       string    `json:"pasted,omitempty"` // the result that the file shows, if the play gave another
-	Explanation  []string  `json:"explanation,omitempty"`
-	Anomalies    []Anomaly `json:"anomalies,omitempty"`
+	Session      string   `json:"session"`
+	SQL          string   `json:"sql"`
+	Line         int      `json:"line,omitempty"`
+	Held         bool     `json:"held,omitempty"` // its session was still waiting when its turn came
+	Blocked      bool     `json:"blocked,omitempty"`
+	Paused       bool     `json:"paused,omitempty"`
+	Skipped      bool     `json:"skipped,omitempty"`  // its @if did not hold
+	Unplayed     string   `json:"unplayed,omitempty"` // why it could not be sent
+	ResumedAfter int      `json:"resumed_after,omitempty"`
+	Error        int      `json:"error,omitempty"`
+	Message      string   `json:"message,omitempty"`
+	Columns      []string `json:"columns,omitempty"`
+	Rows         Rows     `json:"rows,omitzero"`
+	Affected     *int64   `json:"affected,omitempty"`
+	Remark       string   `json:"remark,omitempty"`
+	Unmet        []string `json:"unmet,omitempty"` // expectations that failed
+	// Pasted is the result that the file shows, where the play gave another.
+	Pasted        string    `json:"pasted,omitempty"`
+	PastedDiffers bool      `json:"pasted_differs,omitempty"`
+	Explanation   []string  `json:"explanation,omitempty"`
+	Anomalies     []Anomaly `json:"anomalies,omitempty"`
 }
 
 // Anomaly is what a step proves.
