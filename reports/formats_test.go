@@ -39,7 +39,7 @@ func tallied(t *testing.T, patterns ...string) *reports.Report {
 	}
 	report := reports.New(results...)
 	report.Command, report.Target, report.Seed, report.Repeat = "run", &target, new(uint64(1)), "isocheck run --seed 1"
-	report.Date = time.Date(2026, 1, 2, 3, 4, 0, 0, time.UTC)
+
 	return report
 }
 
@@ -88,7 +88,7 @@ func TestEachFormatOfRecordedHistories(t *testing.T) {
 		if name != "files" {
 			require.Equal(t, reports.Verdict(name), report.Verdict)
 		}
-		report.Isocheck = "test"
+		report.Isocheck, report.Date = "test", time.Date(2026, 1, 2, 3, 4, 0, 0, time.UTC)
 		all := render(t, report.WriteText) + render(t, report.WriteMarkdown) + render(t, report.WriteJUnit)
 		if name == "pass" {
 			all += render(t, report.WriteVerboseText)

@@ -1,0 +1,58 @@
+package search
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+)
+
+// shopWith takes the rows of a table of carts and of one of their lines, as in "1 ann, 2 bo".
+func shopWith(carts, lines string) *Outcome {
+	table := func(name, rows string, columns ...string) Table {
+		t := Table{Name: name, Lead: name + " holds", Columns: columns, Generated: "id"}
+		for row := range strings.SplitSeq(rows, ", ") {
+			var cells []*string
+			for _, cell := range strings.SplitN(row, " ", len(columns)) {
+				cells = append(cells, &cell)
+			}
+			t.Rows = append(t.Rows, cells)
+		}
+		return t
+	}
+	return &Outcome{Tables: []Table{table("carts", carts, "id", "who"), table("lines", lines, "id", "cart_id", "note")}}
+}
+
+func TestAnIDCountsByTheRowsThatHoldIt(t *testing.T) {
+	r, first := newRoles(), shopWith("1 ann, 2 bo, 50 old", "1 1 tea, 2 2 jam")
+	r.learn(first, first, false)
+	r.learnIDs(first, shopWith("97 ann, 198 bo, 50 old", "97 97 tea, 198 198 jam"))
+	assert.Equal(t, []Role{{"carts.id", generatedID}, {"lines.cart_id", generatedID}, {"lines.id", generatedID}}, r.list())
+
+	usual := r.formOf(first, 0)
+	assert.Equal(t, usual.key, r.formOf(shopWith("2 ann, 1 bo, 50 old", "1 2 tea, 2 1 jam"), 0).key, "the ids are swapped throughout")
+	assert.NotEqual(t, usual.key, r.formOf(shopWith("1 ann, 2 bo, 51 old", "1 1 tea, 2 2 jam"), 0).key, "the set-up's id has changed")
+	crossed := r.formOf(shopWith("1 ann, 2 bo, 50 old", "1 2 tea, 2 1 jam"), 0)
+	assert.NotEqual(t, usual.key, crossed.key, "each line is in the other's cart")
+	assert.Contains(t, crossed.describe(usual), "lines holds (1, 2, 'tea'), (2, 1, 'jam')")
+
+	assert.Equal(t, "lines holds (2, 2, 'ham')", r.formOf(shopWith("1 ann, 2 bo, 50 old", "1 1 tea, 2 2 ham"), 0).describe(usual))
+	assert.Equal(t, "carts holds no such row; lines holds (2, 2, 'ham')", r.formOf(shopWith("1 ann, 2 bo", "1 1 tea, 2 2 ham"), 0).describe(usual))
+	assert.Equal(t, "carts holds (3, 'cy')", r.formOf(shopWith("1 ann, 2 bo, 50 old, 3 cy", "1 1 tea, 2 2 jam"), 0).describe(usual))
+}
+
+func TestAValueInsideATextIsPlacedByTheWordBefore(t *testing.T) {
+	r := newRoles()
+	r.learn(shopWith("1 ann", "1 1 token a1b2c3d4 price 10"), shopWith("1 ann", "1 1 token e5f6a7b8 price 10"), false)
+	assert.Equal(t, []Role{{`lines.note after "token"`, randomValue}}, r.list())
+}
+
+func TestAFinerTimeHasLessSlack(t *testing.T) {
+	now := time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)
+	for text, slack := range map[string]time.Duration{"00:00:00": time.Second, "00:00:00.000": 100 * time.Millisecond, "1735689600": time.Second} {
+		got, isTime := (&Outcome{Began: now, Ended: now}).distance(text)
+		assert.True(t, isTime)
+		assert.Equal(t, span{-slack, slack}, got, text)
+	}
+}
