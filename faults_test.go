@@ -93,7 +93,7 @@ func TestReplicasUnderEachBinlogFormat(t *testing.T) {
 			report := run(t, config)
 			assert.Equal(t, reports.Pass, report.Results[1].Verdict, text(report))
 			if format == "STATEMENT" {
-				assert.Contains(t, report.Results[0].Reasons[0], "binlog_format=STATEMENT")
+				assert.Contains(t, strings.Join(report.Results[0].Reasons, "\n"), "binlog_format=STATEMENT")
 			} else {
 				requireVerdict(t, reports.Pass, report)
 			}

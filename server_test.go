@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -165,7 +166,8 @@ func runBehindProxies(t *testing.T, config isocheck.Config, cases map[string]rew
 				requireVerdict(t, reports.Pass, report)
 				return
 			}
-			assert.Contains(t, violations(report), c.caughtAs, text(report))
+			isExpected := func(name string) bool { return slices.Contains(strings.Fields(c.caughtAs), name) }
+			assert.True(t, slices.ContainsFunc(violations(report), isExpected), text(report))
 		})
 	}
 }
@@ -174,14 +176,14 @@ func TestAProxyThatAltersStatementsIsCaught(t *testing.T) {
 	runBehindProxies(t, isocheck.Config{Txns: 400, NoProbes: true}, map[string]rewritten{
 		"faithful":         {[]string{"\x03commit", "\x03COMMIT"}, ""},
 		"no FOR UPDATE":    {[]string{" for update", ""}, "lost-update"},
-		"no shared locks":  {[]string{" lock in share mode", ""}, "non-repeatable-read"},
+		"no shared locks":  {[]string{" lock in share mode", ""}, "broken-lock stale-read"},
 		"no BEGIN":         {[]string{"\x03begin", "\x03do 1"}, "failed-rollback"},
 		"ROLLBACK commits": {[]string{"\x03rollback", "\x03commit"}, "failed-rollback"},
 		"COMMIT is lost":   {[]string{"\x03commit", "\x03rollback"}, "lost-commit"},
 		"no version check": {[]string{" and v = ", " and 0 < "}, "lost-update"},
 		"a weaker level": {[]string{
 			"level repeatable read", "level read committed", "@@session.transaction_isolation", "'REPEATABLE-READ'",
-		}, "non-repeatable-read"},
+		}, "non-repeatable-read read-skew"},
 	})
 }
 

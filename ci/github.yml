@@ -11,8 +11,7 @@ jobs:
           MYSQL_ROOT_PASSWORD: throwaway
           MYSQL_DATABASE: test
         ports: ["3306:3306"]
-        steps:
-
+    steps:
       - uses: isocheck/isocheck/ci/action@main
         with:
           target: mysql://root@127.0.0.1:3306/test
@@ -24,3 +23,7 @@ jobs:
         with:
           name: isocheck
           path: isocheck-out
+      # Once you keep a report as a baseline, this fails on a regression.
+      - if: hashFiles('isocheck-baseline.json') != ''
+        run: |
+          "$RUNNER_TEMP/isocheck" compare --forbid risks isocheck-baseline.json isocheck-out/report.json

@@ -14,7 +14,6 @@ isocheck:
     - MYSQL_PWD="$MYSQL_ROOT_PASSWORD" isocheck run --wait 90s --level read-committed,repeatable-read --forbid risks
     # Once you keep a report as a baseline, this fails on a regression. Add "--allow NAME" to both for a risk that you accept.
     - if [ -f isocheck-baseline.json ]; then isocheck compare --forbid risks isocheck-baseline.json isocheck-out/report.json; fi
-
   artifacts:
     when: always
     paths: [isocheck-out]

@@ -63,7 +63,12 @@ func FromCheck(name string, h *history.History, checked *checker.Result, contrac
 // Doubt records a reason why too little was tested. A violation stays one.
 func (r *Result) Doubt(reason string) {
 	if !slices.Contains(r.Reasons, reason) {
-		r.Reasons = append(r.Reasons, reason)
+		at := len(r.Reasons)
+		if at > 0 && r.Reasons[at-1] == tooLittle { // it says the least, so it stays last
+			at--
+		}
+		r.Reasons = slices.Insert(r.Reasons, at, reason)
+
 	}
 	r.Verdict = r.Verdict.Worse(Inconclusive)
 }

@@ -21,7 +21,9 @@ func TestAServerAsShippedHasNoRisk(t *testing.T) {
 func TestEachWeakeningFailsTheGateUntilItIsAccepted(t *testing.T) {
 	t.Parallel()
 	server := testserver.MySQL.Start(t)
-	baseline := exits(t, pass, shortRun(server.URL())...).out
+	// The probes make the cells the same in every run.
+	gate := []string{"run", "--target", server.URL(), "--level", "rr", "--workload", "append", "--txns", "80", "--no-repro", "--forbid", "risks"}
+	baseline := exits(t, pass, gate...).out
 	for _, c := range []struct{ name, weaken, mend string }{
 		{"innodb_flush_log_at_trx_commit", "set global innodb_flush_log_at_trx_commit = 0", "set global innodb_flush_log_at_trx_commit = 1"},
 		{"innodb_redo_log_enabled", "alter instance disable innodb redo_log", "alter instance enable innodb redo_log"},
@@ -30,7 +32,7 @@ func TestEachWeakeningFailsTheGateUntilItIsAccepted(t *testing.T) {
 	} {
 		require.NoError(t, server.Admin(t.Context(), c.weaken))
 		assert.Contains(t, exits(t, violation, shortRun(server.URL(), "--forbid", "risks")...).stdout, c.name+"=")
-		now := exits(t, pass, shortRun(server.URL(), "--forbid", "risks", "--allow", c.name, "--label", "a1b2c3")...).out
+		now := exits(t, pass, append(gate, "--allow", c.name, "--label", "a1b2c3")...).out
 		for _, file := range []string{"report.html", "report.md", "report.json", "junit.xml"} {
 			text, err := os.ReadFile(filepath.Join(now, file))
 			require.NoError(t, err)

@@ -62,6 +62,9 @@ func TestTheGitHubExample(t *testing.T) {
 	assert.Contains(t, read(t, dir, "summary"), "## isocheck: pass")
 	assert.FileExists(t, filepath.Join(dir, workflow.Jobs["isocheck"].Steps[1].With["path"], "report.html"))
 
+	compare := "cp isocheck-out/report.json isocheck-baseline.json\n" + workflow.Jobs["isocheck"].Steps[2].Run
+	assert.Contains(t, succeed(t, dir, compare, "RUNNER_TEMP="+filepath.Join(bin, "runner")), "PASS")
+
 	with["args"] = "--level rr --forbid lost-update --txns 50"
 	_, code = runAction(t, dir, with)
 	assert.Equal(t, 1, code)
