@@ -144,8 +144,9 @@ func (c *checking) withLikelyInitial(ctx context.Context, result reports.Result,
 	}
 	advice := fmt.Sprintf("if the registers start at %s, say so with --initial %[1]s", options.Initial)
 	explained := reports.FromCheck(result.File, h, checked, contract)
-	if explained.Verdict == reports.Violation {
-		c.notes = append(c.notes, result.File+": "+advice+"; the contract is broken even then")
+	// A weak model forbids a value from nowhere, and not a wrong order of single operations. Both must go.
+	if explained.Verdict == reports.Violation || h.Linearizable && checked.Findings != nil {
+		c.notes = append(c.notes, result.File+": "+advice+"; that does not explain all of it")
 		return result
 	}
 	explained.Doubt("a read shows a value that nobody had written; " + advice + ", which explains the history")

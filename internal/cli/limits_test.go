@@ -55,4 +55,9 @@ func TestAStartingValueIsNamedAndNoViolation(t *testing.T) {
 	file := writeFile(t, "h.edn", "{:type :ok :f :txn :value [[:r :x 0] [:w :x 1]] :process 0}")
 	assert.Contains(t, exits(t, inconclusive, "check", file).stdout, "say so with --initial 0")
 	assert.Contains(t, exits(t, pass, "check", file, "--initial", "0").stdout, "writes was complete")
+
+	late := writeFile(t, "h.edn", `{:type :invoke :f :write :value 1 :process 0} {:type :ok :f :write :value 1 :process 0}
+		{:type :invoke :f :read :process 0} {:type :ok :f :read :value 7 :process 0}`)
+	exits(t, violation, "check", late, "--expect", "read-committed")
+
 }
