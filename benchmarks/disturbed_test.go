@@ -1,12 +1,9 @@
 package benchmarks
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"strconv"
 	"testing"
 	"time"
 
@@ -19,28 +16,27 @@ import (
 )
 
 // BenchmarkDisturbedServers freezes each server now and then, and fails on any violation. The odd seeds run without
-// PROCESS. SEEDS says how many there are. To starve it of processors too, run it beside other work.
+// PROCESS. To starve it of processors too, run it beside other work.
 func BenchmarkDisturbedServers(b *testing.B) {
-	seeds, err := strconv.Atoi(cmp.Or(os.Getenv("SEEDS"), "20"))
-	require.NoError(b, err)
 	for _, flavor := range testserver.All {
-		b.Run(flavor.Name, func(b *testing.B) {
-			server := flavor.Start(b)
-			require.NoError(b, server.Admin(b.Context(), "create user plain@localhost", "grant all on isocheck.* to plain@localhost"))
-			targets := []string{server.URL(), "mysql://plain@/isocheck?socket=" + server.Socket()}
-			go freezeNowAndThen(b.Context(), server)
-			for seed := range uint64(seeds) {
-				level := history.Levels()[(2+seed/2)%4]
-				config := isocheck.Config{Target: targets[seed%2], Levels: []history.Level{level}, Txns: 100, Seed: &seed, NoRepro: true}
-				report, err := isocheck.Run(b.Context(), config)
-				require.NoError(b, err)
-				fmt.Println(flavor.Name, "seed", seed, level, report.Verdict)
-				if report.Verdict == reports.Violation {
-					require.NoError(b, report.WriteText(b.Output()))
-					b.Fail()
-				}
-			}
-		})
+		for seed := range uint64(20) {
+			b.Run(fmt.Sprint(flavor.Name, "/", seed), func(b *testing.B) { runDisturbed(b, flavor.Start(b), seed) })
+		}
+	}
+}
+
+func runDisturbed(b *testing.B, server testserver.Server, seed uint64) {
+	require.NoError(b, server.Admin(b.Context(), "create user plain@localhost", "grant all on isocheck.* to plain@localhost"))
+	targets := []string{server.URL(), "mysql://plain@/isocheck?socket=" + server.Socket()}
+	go freezeNowAndThen(b.Context(), server)
+	level := history.Levels()[(2+seed/2)%4]
+	config := isocheck.Config{Target: targets[seed%2], Levels: []history.Level{level}, Txns: 100, Seed: &seed, NoRepro: true}
+	report, err := isocheck.Run(b.Context(), config)
+	require.NoError(b, err)
+	fmt.Println(b.Name(), level, report.Verdict)
+	if report.Verdict == reports.Violation {
+		require.NoError(b, report.WriteText(b.Output()))
+		b.Fail()
 	}
 }
 

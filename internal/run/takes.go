@@ -117,14 +117,14 @@ func (l *levelRun) leaveProbe(name, why string) {
 func (l *levelRun) playPromises(ctx context.Context) error {
 	parts := l.promiseProbes()
 	all := len(parts)
-	suspects := map[*schedule.Schedule]bool{}
+	accusals := map[*schedule.Schedule]int{}
 	for play := 1; len(parts) > 0 && play <= 2*l.mostPlays(); play++ {
 		t, err := l.take(ctx, l.job, manual.Together(promisesProbe, parts))
 		l.promised = parts
 		if err != nil {
 			return l.keepBroken(ctx, t, err)
 		}
-		doubts := l.doubtsOf(t, parts, suspects)
+		doubts := l.doubtsOf(t, parts, accusals)
 		if len(doubts) == 0 {
 			return l.keep(ctx, t)
 		}
@@ -145,8 +145,9 @@ func (l *levelRun) playPromises(ctx context.Context) error {
 }
 
 // doubtsOf says which parts of a take prove nothing, and why. A finding about waits rests on the order in which the
-// server took the steps, which a stall can change. So it counts only for a part that is among the suspects already.
-func (l *levelRun) doubtsOf(t *take, parts []*schedule.Schedule, suspects map[*schedule.Schedule]bool) map[*schedule.Schedule]string {
+// server took the steps, which a stall can change, as by letting a wait time out early. So it counts only once
+// every play has shown it. accusals says how many have, for each part.
+func (l *levelRun) doubtsOf(t *take, parts []*schedule.Schedule, accusals map[*schedule.Schedule]int) map[*schedule.Schedule]string {
 	doubts := map[*schedule.Schedule]string{}
 	for i, part := range parts {
 		steps := slices.DeleteFunc(slices.Clone(t.played), func(p *runner.Played) bool { return p.Act != i })
@@ -160,18 +161,20 @@ func (l *levelRun) doubtsOf(t *take, parts []*schedule.Schedule, suspects map[*s
 	var accused []*schedule.Schedule
 	for _, f := range t.checked.Violations(l.contract) {
 		for _, witness := range f.Witnesses {
-			if f.RestsOnWaits() {
+			if f.RestsOnWaits() && !slices.Contains(accused, parts[partOf(witness)]) {
 				accused = append(accused, parts[partOf(witness)])
 			}
 		}
 	}
+	for _, part := range accused {
+		accusals[part]++
+	}
 	// Once one is proved, the time-outs of other parts are likely to be more of the same.
-	if slices.ContainsFunc(accused, func(part *schedule.Schedule) bool { return suspects[part] }) {
+	if slices.ContainsFunc(accused, func(part *schedule.Schedule) bool { return accusals[part] >= l.mostPlays() }) {
 		maps.DeleteFunc(doubts, func(_ *schedule.Schedule, why string) bool { return why == timeOut })
 		return doubts
 	}
 	for _, part := range accused {
-		suspects[part] = true
 		doubts[part] = cmp.Or(doubts[part], "its waits differed from play to play")
 	}
 	return doubts
