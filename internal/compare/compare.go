@@ -63,7 +63,8 @@ func Reports(before, after *reports.Report, policy risks.Policy) *result.Result 
 func (a *answer) forbid(policy risks.Policy) (names []string) {
 	for i := range a.Risks {
 		change := &a.Risks[i]
-		if change.Regression = change.Worse && policy.Forbids(change.Name); change.Regression {
+		change.Regression = change.Worse && policy.Forbids(change.Name)
+		if change.Regression {
 			names = append(names, change.Name)
 		}
 	}
@@ -83,7 +84,8 @@ func Levels(report *reports.Report, from, to history.Level) (*result.Result, err
 	}
 	summary := reports.Compare(&sides[0], &sides[1]).Summary
 	// The levels have other probes, so what one leaves out says nothing of the other.
-	sides[0].Results[0].Level, sides[0].Results[0].Untested = to, sides[1].Results[0].Untested
+	sides[0].Results[0].Untested = sides[1].Results[0].Untested
+	sides[0].Results[0].Level = to // so that their cells are matched
 	r := Reports(&sides[0], &sides[1], risks.Policy{})
 	r.Detail.(*answer).Summary = summary
 	return r, nil

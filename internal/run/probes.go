@@ -150,9 +150,11 @@ func (l *levelRun) attempt(ctx context.Context, p probe.Probe) (*reports.Probe, 
 		if err != nil {
 			return nil, l.keepBroken(ctx, t, err)
 		}
-		if disturbance = l.disturbance(t, t.played); t.wasDenied() {
+		disturbance = l.disturbance(t, t.played)
+		if t.wasDenied() {
 			break
-		} else if disturbance != "" {
+		}
+		if disturbance != "" {
 			continue
 		}
 		count, _ := t.checked.Count(p.Anomaly, l.contract)

@@ -31,7 +31,11 @@ func (t *mysqltest) cases() (cases [][]*query) {
 			schema.Apply(sqltext.Outline(q.sql))
 		}
 		if m := makesObject.FindStringSubmatch(start(q.sql)); m != nil && q.errors == "" {
-			others = max(others+map[string]int{"create": 1, "drop": -1}[strings.ToLower(m[1])], 0)
+			if strings.EqualFold(m[1], "create") {
+				others++
+			} else if others > 0 {
+				others--
+			}
 		}
 		if lasting.MatchString(q.sql) && q.refusal == nil && !strings.Contains(strings.ToLower(q.sql), "global") {
 			settings = append(settings, q)
@@ -79,7 +83,8 @@ func feed(b *script.Builder, queries []*query) {
 		}
 		b.Statement(q.line, session, q.sql, remark)
 		b.Outwait(ends)
-		if ends = nil; !q.isSent && !inSetup {
+		ends = nil
+		if !q.isSent && !inSetup {
 			ends = []string{q.connection}
 		}
 	}

@@ -176,8 +176,10 @@ func (t *mysqltest) run(line int, text string, dashed bool) {
 		if known, has := t.variables[strings.TrimSpace(value)]; has {
 			t.variables["$"+strings.Trim(left, "$ ")] = known
 		}
-	case name == "inc" || name == "dec":
-		t.count(argument, map[string]int{"inc": 1, "dec": -1}[name])
+	case name == "inc":
+		t.count(argument, 1)
+	case name == "dec":
+		t.count(argument, -1)
 	case name == "reap":
 		t.reap(line)
 	case name == "send" || name == "send_eval":

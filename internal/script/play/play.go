@@ -125,7 +125,8 @@ func inActs(
 	}
 	st.Outwait = func(i int) []string { return s.Steps[i].Outwait }
 	err = st.Play(ctx, sessions[:first], func(i int, held bool) error { return p.send(ctx, i, held) })
-	if st.Outwait = nil; err == nil {
+	st.Outwait = nil // the further steps start with nobody waiting
+	if err == nil {
 		err = st.Play(ctx, sessions[first:], func(i int, held bool) error { return p.send(ctx, first+i, held) })
 	}
 	if err := errors.Join(cmp.Or(err, p.failure), st.Close()); err != nil {
