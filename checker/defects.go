@@ -94,9 +94,15 @@ var defects = []Defect{
 		Link:    "https://mariadb.com/kb/en/multi-range-read-optimization/",
 	},
 	{
-		Name:    semantics.VirtualKeyInPartitions,
-		Summary: "In a partitioned table, a search in the order of an index on a virtual column misses rows.",
+		Name:    semantics.VirtualKeyInSort,
+		Summary: "A sorted search through an index on a virtual column misses rows while another transaction changes one.",
 		Link:    "https://mariadb.com/kb/en/generated-columns/",
+	},
+	{
+		Name: semantics.VirtualKeyInRebuild,
+		Summary: "An index on a virtual column loses a row for good if a change to that row's long value " +
+			"is rolled back during an online rebuild.",
+		Link: "https://dev.mysql.com/doc/refman/8.4/en/create-table-secondary-indexes.html",
 	},
 	{
 		Name: semantics.SnapshotDuringRebuild,

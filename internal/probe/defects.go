@@ -52,12 +52,23 @@ func Defects(requests workloads.Workload) []Defect {
 		{
 			Probe: described("wrong-search", "probe-virtual-key-multi-range", manual.VirtualKeyInMultiRangeRead(requests),
 				"A multi-range read goes through an index on a virtual column; it should find every row."),
-			Defect: semantics.VirtualKeyWithMRR,
+			Defect:  semantics.VirtualKeyWithMRR,
+			Trigger: request.VirtualKeys,
+			With:    []request.Feature{request.MultiRangeReads},
 		},
 		{
-			Probe: described("wrong-search", "probe-virtual-key-partitions", manual.VirtualKeyInPartitions(requests),
-				"A search reads partitions in the order of an index on a virtual column; it should find every row."),
-			Defect: semantics.VirtualKeyInPartitions,
+			Probe: described("wrong-search", "probe-virtual-key-sort", manual.VirtualKeyInSort(requests),
+				"A search through an index on a virtual column is sorted while a row changes; it should find every row."),
+			Defect:  semantics.VirtualKeyInSort,
+			Trigger: request.VirtualKeys,
+			With:    []request.Feature{request.NoPrimaryKey, request.Partitions}, // the layouts whose searches need a sort
+		},
+		{
+			Probe: described("wrong-search", "probe-virtual-key-rebuild", manual.VirtualKeyInRebuild(requests),
+				"A change is rolled back during an online rebuild; an index on a virtual column should keep its row."),
+			Defect:  semantics.VirtualKeyInRebuild,
+			Trigger: request.VirtualKeys,
+			With:    []request.Feature{request.LongValues, request.JSONValues},
 		},
 		{
 			Probe: described("wrong-write", "probe-cascade-in-deadlock", manual.CascadeInDeadlock(requests),

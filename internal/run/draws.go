@@ -10,6 +10,7 @@ import (
 	"github.com/isocheck/isocheck/internal/coverage"
 	"github.com/isocheck/isocheck/internal/request"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
+	"github.com/isocheck/isocheck/internal/semantics"
 	"github.com/isocheck/isocheck/internal/swarm"
 	"github.com/isocheck/isocheck/reports"
 	"github.com/isocheck/isocheck/workloads"
@@ -143,9 +144,10 @@ func (l *levelRun) rules() swarm.Rules {
 	if rules.Lacks.Has(request.FullText) {
 		l.skipped.Add(coverage.Entry{Name: "updates of full-text rows after a savepoint", Reason: "that can crash a server"})
 	}
-	if !l.target.Traits().InProcess && rules.Lacks.Has(request.VirtualKeys) {
+	isForced := semantics.ForcesMultiRangeReads(l.job.Header.Target.Settings)
+	if isForced && slices.Contains(rules.Apart, swarm.Pair{request.VirtualKeys, request.MultiRangeReads}) {
 		rules.Lacks = append(slices.Clip(rules.Lacks), request.VirtualKeys)
-		l.skipped.Add(coverage.Entry{Name: "stress on indexes of virtual columns", Reason: "healthy servers fail it in many ways"})
+		l.skipped.Add(coverage.Entry{Name: string(request.VirtualKeys), Reason: "this server's settings make every read a multi-range read"})
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -26,7 +26,8 @@ var notices = map[string]Notice{
 	SkipsInSort:            {Happens: "LIMIT gives too few rows", Avoid: "use FOR UPDATE"},
 	JSONPastSnapshot:       {Happens: "an index shows dirty JSON", Avoid: "read by primary key"},
 	VirtualKeyWithMRR:      {Happens: "a search misses rows", Avoid: "keep mrr=off", under: forcedMultiRangeReads},
-	VirtualKeyInPartitions: {Happens: "a search misses rows", Avoid: "make it STORED"},
+	VirtualKeyInSort:       {Happens: "a search misses rows", Avoid: "make it STORED"},
+	VirtualKeyInRebuild:    {Happens: "an index loses rows", Avoid: "make it STORED"},
 	SnapshotDuringRebuild:  {Happens: "it misses rows", Avoid: "read that table first"},
 	RebuildLosesRow: {
 		Happens: "an online rebuild loses a row", Avoid: "use ALGORITHM=COPY",

@@ -22,7 +22,8 @@ const (
 	SkipsInSort            = "skip-locked-in-sort"
 	JSONPastSnapshot       = "json-past-snapshot"
 	VirtualKeyWithMRR      = "virtual-key-with-mrr"
-	VirtualKeyInPartitions = "virtual-key-in-partitions"
+	VirtualKeyInSort       = "virtual-key-in-sort"
+	VirtualKeyInRebuild    = "virtual-key-in-rebuild"
 	SnapshotDuringRebuild  = "snapshot-during-rebuild"
 	RebuildLosesRow        = "mysql-115608"
 )
@@ -86,7 +87,7 @@ var forcedMultiRangeReads = setting{"mrr_cost_based", "OFF"}
 func OfFeatures(defects []string) []string {
 	all := []string{
 		SnapshotOfCopy, SnapshotDuringRebuild, RebuildLosesRow, FullTextAfterSavepoint, FullTextAfterFailure,
-		SkipsFreeRows, SkipsInSort, JSONPastSnapshot, VirtualKeyWithMRR, VirtualKeyInPartitions,
+		SkipsFreeRows, SkipsInSort, JSONPastSnapshot, VirtualKeyWithMRR, VirtualKeyInSort, VirtualKeyInRebuild,
 	}
 	return slices.DeleteFunc(all, func(name string) bool { return !slices.Contains(defects, name) })
 }

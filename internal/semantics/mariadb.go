@@ -24,7 +24,7 @@ var mariadb = Product{
 		{defect: TornSnapshot, levels: []history.Level{readCommitted, repeatableRead, serializable}},
 		{defect: VirtualKeyWithMRR},
 		{defect: SkipsInSort},
-		{defect: VirtualKeyInPartitions},
+		{defect: VirtualKeyInSort},
 		snapshotDuringRebuild,
 	}),
 }

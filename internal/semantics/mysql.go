@@ -31,6 +31,7 @@ var mysql8 = Product{
 		{defect: SwallowedDeadlock, under: foreignKeysInSQLLayer},
 		{defect: SkipsFreeRows},
 		{defect: JSONPastSnapshot},
+		{defect: VirtualKeyInRebuild},
 		{defect: RebuildLosesRow, releases: [][2]int{{80027, 80040}, {80100, 80403}, {90000, 90199}}},
 	}),
 }

@@ -54,22 +54,28 @@ func (s *statement) reportTornDocument(views []view) bool {
 	return true
 }
 
-// reportVirtualKey reports whether a probe's search on a virtual column went wrong, and if so adds that.
-func (s *statement) reportVirtualKey() bool {
+// reportVirtualKey reports whether a probe's search on a virtual column missed rows, and if so adds that.
+func (s *statement) reportVirtualKey(views []view) bool {
 	isTrigger := s.layout.Has(request.VirtualKeys) && s.Where.Column == request.K
 	if !isTrigger || s.Source.Header.Probe == "" || s.Verb != request.Select || s.Lock != request.Plain {
 		return false
 	}
+	expected := s.evaluateOn(s.rowsIn(views[0]))
+	if len(s.Result) >= len(expected.result) {
+		return false
+	}
 	cl := wrongSearch
 	switch {
-	case s.layout.Has(request.MultiRangeReads) && s.Result == nil:
+	case s.layout.Has(request.MultiRangeReads):
 		cl.Defect = semantics.VirtualKeyWithMRR
-	case s.layout.Has(request.Partitions):
-		cl.Defect = semantics.VirtualKeyInPartitions
+	case s.layout.Has(request.OnlineRebuilds):
+		cl.Defect = semantics.VirtualKeyInRebuild
+	case s.Order != request.Unordered:
+		cl.Defect = semantics.VirtualKeyInSort
 	default:
 		return false
 	}
-	s.report(cl, func() string { return s.Did(s.ref) + ". " + s.instead(s.evaluateOn(s.rowsIn(s.newestView()))) }, s.ref)
+	s.report(cl, func() string { return s.Did(s.ref) + ". " + s.instead(expected) }, s.ref)
 	return true
 }
 

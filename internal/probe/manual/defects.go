@@ -1,6 +1,8 @@
 package manual
 
 import (
+	"slices"
+
 	"github.com/isocheck/isocheck/history"
 	"github.com/isocheck/isocheck/internal/request"
 	"github.com/isocheck/isocheck/internal/runner/schedule"
@@ -118,31 +120,38 @@ func VirtualKeyInMultiRangeRead(w workloads.Workload) *schedule.Schedule {
 	return s
 }
 
-// VirtualKeyInPartitions returns the schedule in which MariaDB takes a row for one beyond the end of its range.
-// That depends on what earlier searches left in its memory, so the searches go down from the highest value.
-func VirtualKeyInPartitions(w workloads.Workload) *schedule.Schedule {
-	var steps []step
-	var rows []request.Row
-	for k := 8; k >= 1; k-- {
-		sorted := read(request.Where{Column: request.K, Values: []int{k, k + 1}})
-		sorted.Order = request.Ascending
-		steps = append(steps, alone(1, sorted))
-		rows = append(rows, parent(k, 0, k))
-	}
-	s := laidOut(w, request.DecimalKeys, request.GeneratedKeys, request.VirtualKeys, request.Partitions).build(Promise{}, steps)
-	s.Setup = []history.Op{history.RequestIn(0, insert(rows...))}
+// VirtualKeyInSort returns the schedule in which MariaDB finds no row. With no primary key, the rows need a sort.
+func VirtualKeyInSort(w workloads.Workload) *schedule.Schedule {
+	s := laidOut(w, request.NoPrimaryKey, request.GeneratedKeys, request.VirtualKeys).build(Promise{}, []step{
+		t1(bump(id(2))), alone(2, sorted(request.Ascending, 0, read(everyK))),
+	})
+	s.Setup = []history.Op{history.RequestIn(0, insert(parent(2, 0, 2), parent(5, 0, 5)))}
 	return s
 }
 
-// SnapshotDuringRebuild returns the schedule in which MySQL 5.7 and MariaDB hide a row. The first session holds the
-// rebuild up at its start, so that the third, which queues behind it, then holds it up at its end.
+// midRebuild leaves an online rebuild waiting at its end, for the third session. The first session holds the rebuild
+// up at its start, so that the third queues behind it.
+var midRebuild = []step{
+	t1(read(id(2))),
+	alone(2, &request.Request{Verb: request.Maintain, Change: request.RebuildOnline}),
+	t3(forUpdate(read(id(2)))),
+	commit(1),
+}
+
+// SnapshotDuringRebuild returns the schedule in which MySQL 5.7 and MariaDB hide a row.
 func SnapshotDuringRebuild(w workloads.Workload) *schedule.Schedule {
-	online := &request.Request{Verb: request.Maintain, Change: request.RebuildOnline}
 	t4 := func(r *request.Request) step { return step{4, schedule.Do, r} }
-	s := laidOut(w, request.OnlineRebuilds).build(Promise{}, []step{
-		t1(read(id(2))), alone(2, online), t3(forUpdate(read(id(2)))), commit(1),
-		t4(open(request.WithSnapshot)), t3(bump(id(2))), commit(3), t4(read(everyID)),
-	})
+	steps := []step{t4(open(request.WithSnapshot)), t3(bump(id(2))), commit(3), t4(read(everyID))}
+	s := laidOut(w, request.OnlineRebuilds).build(Promise{}, slices.Concat(midRebuild, steps))
+	s.Setup = []history.Op{history.RequestIn(0, insert(parent(2, 0, 2), parent(5, 0, 5)))}
+	return s
+}
+
+// VirtualKeyInRebuild returns the schedule in which MySQL 9.6 leaves a row out of an index.
+func VirtualKeyInRebuild(w workloads.Workload) *schedule.Schedule {
+	steps := []step{t3(bump(id(2))), rollback(3), alone(4, read(everyK))}
+	setting := laidOut(w, request.GeneratedKeys, request.LongValues, request.VirtualKeys, request.OnlineRebuilds)
+	s := setting.build(Promise{}, slices.Concat(midRebuild, steps))
 	s.Setup = []history.Op{history.RequestIn(0, insert(parent(2, 0, 2), parent(5, 0, 5)))}
 	return s
 }
