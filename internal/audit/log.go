@@ -149,7 +149,8 @@ func (l *logReader) shapeOf(text string) *shape {
 	}
 	s := &shape{Statement: sqltext.Outline(text), id: len(l.shapes), keyAt: -1}
 	// What these do lies in their values, or in names that never repeat.
-	if s.Verb == sqltext.Define || s.Verb == sqltext.Savepoint || s.Verb == sqltext.RollbackTo || s.Autocommit != sqltext.Untouched || s.SetsTransaction {
+	namesSomething := s.Verb == sqltext.Define || s.Verb == sqltext.Savepoint || s.Verb == sqltext.RollbackTo
+	if namesSomething || s.Autocommit != sqltext.Untouched || s.SetsTransaction {
 		return s
 	}
 	if len(l.shapes) == mostShapes {

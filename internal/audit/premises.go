@@ -205,7 +205,8 @@ func (s step) wouldFind(insert step, schema *sqltext.Schema) bool {
 // isCheck tells a check from a listing of a parent's children, which an insert of another need not rest on.
 func (s step) isCheck(table *sqltext.Table) bool {
 	isReference := func(column string) bool {
-		return strings.HasSuffix(column, "_id") || slices.ContainsFunc(table.ForeignKeys, func(f sqltext.ForeignKey) bool { return slices.Contains(f.Columns, column) })
+		usesIt := func(f sqltext.ForeignKey) bool { return slices.Contains(f.Columns, column) }
+		return strings.HasSuffix(column, "_id") || slices.ContainsFunc(table.ForeignKeys, usesIt)
 	}
 	conditions := s.Conditions()
 	isListing := len(conditions) == 0 || len(conditions) == 1 && isReference(conditions[0].Column)

@@ -148,7 +148,8 @@ func (d *draft) allAtOnce() []Change {
 		}
 		slices.SortFunc(values, func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
 		if values = slices.Compact(values); len(values) > 1 {
-			lock := fmt.Sprintf("select 1 from %s where %s in (%s) order by %[2]s for update", sqltext.Quoted(first.table.Name), sqltext.Quoted(key), strings.Join(values, ", "))
+			lock := fmt.Sprintf("select 1 from %s where %s in (%s) order by %[2]s for update",
+				sqltext.Quoted(first.table.Name), sqltext.Quoted(key), strings.Join(values, ", "))
 			e[first.at] = []script.Statement{{Session: first.session, SQL: lock}, d.Steps[first.at]}
 			description = fmt.Sprintf("Start each transaction by locking all its rows at once, as with `%s`", lock)
 		}

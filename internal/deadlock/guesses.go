@@ -105,7 +105,12 @@ type holding struct {
 func (r *report) waysOf(i int, bare plan) [][]planned {
 	ways := [][]planned{nil}
 	before := (i + len(r.Transactions) - 1) % len(r.Transactions)
-	h := holding{report: r, lock: r.InTheWay(i), statement: sqltext.Outline(bare.sessions[i][0].sql), waiter: sqltext.Outline(bare.sessions[before][0].sql)}
+	h := holding{
+		report:    r,
+		lock:      r.InTheWay(i),
+		statement: sqltext.Outline(bare.sessions[i][0].sql),
+		waiter:    sqltext.Outline(bare.sessions[before][0].sql),
+	}
 	h.isKnown = h.lock != nil
 	h.lock = cmp.Or(h.lock, r.Transactions[before].WaitsFor)
 	if h.table = r.source.Table(h.lock.Table); h.table == nil || h.lock.Waiting {

@@ -143,5 +143,6 @@ func (d Defect) CanBePlayed() bool {
 	}
 	isLacking := func(f request.Feature) bool { return !lacks.Has(f) }
 	lacksChildren := slices.Equal(d.With, request.Actions) && !lacks.Has(request.ForeignKeys)
-	return d.Workload.SQL != nil && !lacksChildren && !slices.ContainsFunc(d.Steps, isRefused) && !slices.ContainsFunc(schedule.LayoutOf(d.Workload), isLacking)
+	lacksLayout := slices.ContainsFunc(schedule.LayoutOf(d.Workload), isLacking)
+	return d.Workload.SQL != nil && !lacksChildren && !lacksLayout && !slices.ContainsFunc(d.Steps, isRefused)
 }

@@ -79,6 +79,7 @@ func TestEachSettingFromSafeToWorst(t *testing.T) {
 	}
 	assert.Len(t, tried, len(All()))
 	assert.Empty(t, Find(Server{Values: map[string]string{"innodb_snapshot_isolation": "OFF"}}), "as its release ships it")
+	assert.Empty(t, Find(serverWith("binlog_direct_non_transactional_updates=ON log_bin=ON binlog_format=ROW")), "it has no effect on rows")
 }
 
 func TestAPolicyTakesOnlyTheNamesOfRisks(t *testing.T) {

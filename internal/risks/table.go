@@ -69,7 +69,7 @@ var onDurability = []Rule{
 	{
 		Name: "innodb_flush_method", When: "O_DIRECT_NO_FSYNC, littlesync or nosync", losesCommits: true,
 		severity: is("O_DIRECT_NO_FSYNC", "LITTLESYNC", "NOSYNC"),
-		Effect:   "Some writes are not synced, so a power cut can lose them.",
+		Effect:   "Some writes are not synced, so a power cut can lose them from a disk's cache that has no battery.",
 	},
 	{
 		Name: "innodb_support_xa", When: "OFF, with a binary log", severity: is("OFF"), matters: hasBinaryLog,
@@ -93,9 +93,9 @@ var onPages = []Rule{
 	},
 	{
 		Name: "innodb_checksum_algorithm", When: "none or strict_none", severity: is("STRICT_NONE", "NONE"),
-		Effect: "A damaged page is taken for a sound one.",
+		Effect: "A damaged page can be taken for a sound one.",
 	},
-	{Name: "innodb_log_checksums", When: "OFF", severity: is("OFF"), Effect: "Recovery applies a damaged redo log without noticing."},
+	{Name: "innodb_log_checksums", When: "OFF", severity: is("OFF"), Effect: "Recovery can apply a damaged redo log without noticing."},
 	{
 		Name: "innodb_force_recovery", When: "above 0", severity: number,
 		Effect: "The server runs on although pages are damaged, or recovery is not complete.",
@@ -124,7 +124,10 @@ var onTransactions = []Rule{
 		Name: "innodb_locks_unsafe_for_binlog", When: "ON", severity: is("ON"),
 		Effect: "Locking searches do not keep new rows out, at any level.",
 	},
-	{Name: "innodb_table_locks", When: "OFF", severity: is("OFF"), Effect: "InnoDB does not learn of LOCK TABLES, and misses deadlocks with it."},
+	{
+		Name: "innodb_table_locks", When: "OFF", severity: is("OFF"),
+		Effect: "InnoDB does not learn of some table locks, and misses deadlocks with them.",
+	},
 	{Name: "innodb_deadlock_detect", When: "OFF", severity: is("OFF"), Effect: "A deadlock lasts until a wait times out."},
 }
 
@@ -149,15 +152,16 @@ var onReplicas = []Rule{
 	},
 	{
 		Name: "binlog_checksum", When: "NONE, with a binary log", severity: is("NONE"), matters: hasBinaryLog,
-		Effect: "A replica applies a damaged event without noticing.",
+		Effect: "A replica can apply a damaged event without noticing.",
 	},
 	{
 		Name: "binlog_order_commits", When: "OFF, with a binary log", severity: is("OFF"), matters: hasBinaryLog,
 		Effect: "Commits can become visible in another order than the binary log has them.",
 	},
 	{
-		Name: "binlog_direct_non_transactional_updates", When: "ON, with a binary log", severity: is("ON"), matters: hasBinaryLog,
-		Effect: "A replica can apply a transaction's writes to tables without transactions out of order.",
+		Name: "binlog_direct_non_transactional_updates", When: "ON, with a binary log whose format is not ROW", severity: is("ON"),
+		matters: func(s Server) bool { return hasBinaryLog(s) && s.Values["binlog_format"] != "ROW" },
+		Effect:  "A replica can apply a transaction's writes to tables without transactions out of order.",
 	},
 	{
 		Name: "replica_skip_errors", older: "slave_skip_errors", When: "not OFF", severity: isNot("OFF", ""),
@@ -174,7 +178,7 @@ var onReplicas = []Rule{
 	},
 	{
 		Name: "replica_sql_verify_checksum", older: "slave_sql_verify_checksum", When: "OFF", severity: is("OFF"),
-		Effect: "As a replica, it applies a damaged relay log without noticing.",
+		Effect: "As a replica, it can apply a damaged relay log without noticing.",
 	},
 	{
 		Name: "replica_preserve_commit_order", older: "slave_preserve_commit_order", When: "OFF, with several workers", severity: is("OFF"),

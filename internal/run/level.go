@@ -116,15 +116,15 @@ func firstLine(err error) string {
 
 // explain words a failure, with what to do about it if that is known.
 func (l *levelRun) explain(err error) string {
-	if !errors.Is(err, target.ErrConnectionCap) {
-		if errors.Is(err, target.ErrCannotConnect) && !strings.Contains(err.Error(), "gone away") {
-			return "the server has gone away, or no longer lets us in: " + firstLine(err)
-		}
+	switch {
+	case errors.Is(err, target.ErrConnectionCap):
+		return fmt.Sprintf("%s; a run takes a connection for each of its %d --clients and two more, and a probe takes six, "+
+			"so lower --clients or raise the cap", firstLine(err), l.Clients)
+	case errors.Is(err, target.ErrCannotConnect) && !errors.Is(err, target.ErrGoneAway):
+		return "the server has gone away, or no longer lets us in: " + firstLine(err)
+	default:
 		return firstLine(err)
 	}
-	return fmt.Sprintf("%s; a run takes a connection for each of its %d --clients and two more, "+
-		"and a probe takes six, "+
-		"so lower --clients or raise the cap", firstLine(err), l.Clients)
 }
 
 // gather runs the probes and the workloads.

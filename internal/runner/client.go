@@ -121,7 +121,7 @@ func (c *client) ready(ctx context.Context) bool {
 		if errors.Is(err, target.ErrConnectionCap) {
 			c.fail(err)
 		} else if c.Now()-since > patience {
-			c.fail(fmt.Errorf("the server has gone away: %w", err))
+			c.fail(fmt.Errorf("%w: %w", target.ErrGoneAway, err))
 		}
 	}
 }

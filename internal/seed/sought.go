@@ -78,7 +78,8 @@ func isAlias(alias, table string, ts sqltext.Tokens) bool {
 // meeting returns values for which a condition holds, or nil if it cannot think of one.
 func meeting(s *sqltext.Statement, c sqltext.Condition, column *sqltext.Column) (values []string) {
 	if c.Operator == "is" || c.Operator == "is not" {
-		return map[string][]string{"is null": {"null"}, "is true": {"1"}, "is false": {"0"}, "is not null": {Sample(column, 1)}}[c.Operator+" "+c.Values[0].At(0).Text]
+		byTest := map[string][]string{"is null": {"null"}, "is true": {"1"}, "is false": {"0"}, "is not null": {Sample(column, 1)}}
+		return byTest[c.Operator+" "+c.Values[0].At(0).Text]
 	}
 	isTime := strings.Contains(column.Type, "date") || column.Type == "timestamp"
 	switch {

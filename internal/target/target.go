@@ -136,5 +136,8 @@ func (r Result) First() string {
 	return r.Rows[0][0].String
 }
 
+// ErrGoneAway is wrapped by the error for a server that has stopped letting a run's clients in.
+var ErrGoneAway = errors.New("the server has gone away")
+
 // ErrCannotConnect is wrapped by the error for a connection that could not be opened.
 var ErrCannotConnect = errors.New("cannot connect")

@@ -50,8 +50,11 @@ func (s *statement) allSlippedBehind(rows state, passed []key, meanwhile []chang
 // reportPassedRow reports a search under gap locks that went by a row which was committed while it ran.
 func (s *statement) reportPassedRow(rows state, passed []key, meanwhile []change) {
 	cl := passedRow
-	if s.allSlippedBehind(rows, passed, meanwhile) {
+	switch {
+	case s.allSlippedBehind(rows, passed, meanwhile):
 		cl.Defect = semantics.UniqueValueMovesDown
+	case s.searchesVirtualKey() && s.Order != request.Unordered:
+		cl.Defect = semantics.VirtualKeyInSort
 	}
 	var cause change
 	for _, c := range meanwhile {

@@ -54,10 +54,13 @@ func (s *statement) reportTornDocument(views []view) bool {
 	return true
 }
 
+func (s *statement) searchesVirtualKey() bool {
+	return s.layout.Has(request.VirtualKeys) && s.Table == request.Parent && s.Where.Column == request.K
+}
+
 // reportVirtualKey reports whether a probe's search on a virtual column missed rows, and if so adds that.
 func (s *statement) reportVirtualKey(views []view) bool {
-	isTrigger := s.layout.Has(request.VirtualKeys) && s.Where.Column == request.K
-	if !isTrigger || s.Source.Header.Probe == "" || s.Verb != request.Select || s.Lock != request.Plain {
+	if !s.searchesVirtualKey() || s.Source.Header.Probe == "" || s.Verb != request.Select || s.Lock != request.Plain {
 		return false
 	}
 	expected := s.evaluateOn(s.rowsIn(views[0]))

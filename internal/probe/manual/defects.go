@@ -115,7 +115,8 @@ func JSONThroughIndex(w workloads.Workload) *schedule.Schedule {
 
 // VirtualKeyInMultiRangeRead returns the schedule in which MariaDB finds no row.
 func VirtualKeyInMultiRangeRead(w workloads.Workload) *schedule.Schedule {
-	s := laidOut(w, request.BigKeys, request.GeneratedKeys, request.VirtualKeys, request.MultiRangeReads).build(Promise{}, []step{alone(1, read(everyK))})
+	setting := laidOut(w, request.BigKeys, request.GeneratedKeys, request.VirtualKeys, request.MultiRangeReads)
+	s := setting.build(Promise{}, []step{alone(1, read(everyK))})
 	s.Setup = []history.Op{history.RequestIn(0, insert(parent(2, 0, 2), parent(5, 0, 5)))}
 	return s
 }
