@@ -10,7 +10,6 @@ import (
 	"github.com/isocheck/isocheck/checker/internal/indexed"
 	"github.com/isocheck/isocheck/checker/internal/words"
 	"github.com/isocheck/isocheck/history"
-	"github.com/isocheck/isocheck/internal/semantics"
 )
 
 // Finding is one kind of anomaly that a history shows.
@@ -77,9 +76,7 @@ func findingsOf(c *evidence.Collector) []Finding {
 		for _, in := range group.Best {
 			f.Witnesses = append(f.Witnesses, witnessOf(c, in))
 		}
-		if resemblesTornSnapshot(c, cl, group.Best) {
-			f.Resembles = semantics.TornSnapshot
-		}
+		f.Resembles = resembledRace(c, cl, group.Best)
 		all = append(all, f)
 	}
 	rank := func(f Finding) int { return slices.Index(append(Classic(), f.Anomaly), f.Anomaly) }

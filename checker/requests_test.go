@@ -152,3 +152,36 @@ func TestOnlyAReadThatRacesWithACommitOnMariaDBResemblesItsTornSnapshot(t *testi
 	assert.Empty(t, resembles("mariadb", 8))
 	assert.Empty(t, resembles("mysql-8", 11))
 }
+
+func TestOnlyAReadThatRacesWithAChangeUnderTheHashIndexResemblesMySQLsDirtyHit(t *testing.T) {
+	resembles := func(hashIndex string, written history.Op) string {
+		target := history.Target{Product: "mysql-8", Settings: map[string]string{"innodb_adaptive_hash_index": hashIndex}}
+		h := &history.History{Header: &history.Header{Level: history.RepeatableRead, Target: target}}
+		writer := h.Add(1, history.Aborted, written)
+		writer.Timing = &history.Timing{Invoked: 1, Completed: 21, End: history.Statement{SQL: "rollback", Sent: 20, Replied: 21}}
+		reader := h.Add(2, history.Committed, during(10, 12, history.ReadList(1, 1)))
+		reader.Timing = &history.Timing{Invoked: 9, Completed: 30, End: history.Statement{SQL: "commit", Sent: 29}}
+		result, err := checker.Check(t.Context(), h, checker.Options{})
+		require.NoError(t, err)
+		require.NotEmpty(t, result.Findings)
+		return result.Findings[0].Resembles
+	}
+	assert.Equal(t, "mysql-101667", resembles("ON", during(11, 13, history.AppendValue(1, 1))))
+	assert.Empty(t, resembles("ON", during(2, 3, history.AppendValue(1, 1))))
+	assert.Empty(t, resembles("OFF", during(11, 13, history.AppendValue(1, 1))))
+}
+
+func TestAReplaceThatKeepsAnIndexEntryNeedNotWaitForItsReader(t *testing.T) {
+	violations := func(shape request.Shape, result []int, newK int, readAt time.Duration) []string {
+		row := request.Row{request.ID: 1, request.K: newK, request.V: 200}
+		replace := request.Request{Verb: request.Insert, OnDuplicate: request.Replace, Rows: []request.Row{row}, Affected: 2}
+		read := request.Request{Verb: request.Select, Shape: shape, Lock: request.Share, Where: where(request.K, 1), Result: [][]int{result}}
+		h := new(requests).commit(3, 4, inserts(1, 1, 0))
+		return h.commit(30, 31, asked(readAt, readAt+1, read)).commit(32, 33, asked(15, 16, replace)).violations(t)
+	}
+	for _, readAt := range []time.Duration{10, 20} {
+		assert.Empty(t, violations(request.Count, []int{1}, 1, readAt))
+		assert.Equal(t, []string{"broken-lock"}, violations(request.Count, []int{1}, 2, readAt))
+		assert.Equal(t, []string{"broken-lock"}, violations(request.Sum, []int{100}, 1, readAt))
+	}
+}

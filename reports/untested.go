@@ -63,11 +63,16 @@ func (r *Report) lead() string {
 
 // resemblance says which known race a finding is like, or nothing.
 func (f *Finding) resemblance() string {
-	if f.Resembles != semantics.TornSnapshot {
+	const stays = " A real fault of the same shape would look alike, so it stays a violation."
+	switch f.Resembles {
+	case semantics.TornSnapshot:
+		return "It resembles a known race of MariaDB, which under load can tear a snapshot that is taken during a commit." + stays
+	case semantics.DirtyHashHit:
+		return "It resembles MySQL's bug 101667, in which a read by key sees a change that is under way. " +
+			"innodb_adaptive_hash_index=OFF avoids that." + stays
+	default:
 		return ""
 	}
-	return "It resembles a known race of MariaDB, which under load can tear a snapshot that is taken during a commit. " +
-		"A real fault of the same shape would look alike, so it stays a violation."
 }
 
 // newlyLeftOut returns what one result left out and an older one had tried.

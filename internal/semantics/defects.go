@@ -28,8 +28,11 @@ const (
 	RebuildLosesRow        = "mysql-115608"
 )
 
-// TornSnapshot is a known race that is no known defect, since injected bugs fit its signature too.
-const TornSnapshot = "mariadb-torn-snapshot"
+// The known races. They are no known defects, since injected bugs fit their signatures too.
+const (
+	TornSnapshot = "mariadb-torn-snapshot"
+	DirtyHashHit = "mysql-101667"
+)
 
 // exposure says where a defect can show.
 type exposure struct {

@@ -27,6 +27,7 @@ var mysql8 = Product{
 
 	defects: slices.Concat(ofEveryInnoDB, []exposure{
 		uniqueValueMovesDown,
+		dirtyHashHit,
 		{defect: ReplaceSkipsCascade, under: foreignKeysInSQLLayer},
 		{defect: SwallowedDeadlock, under: foreignKeysInSQLLayer},
 		{defect: SkipsFreeRows},
@@ -53,7 +54,7 @@ var mysql57 = Product{
 	AutoIncLockMode:      "1",
 	BinaryLog:            OffByDefault,
 
-	defects: slices.Concat(ofEveryInnoDB, []exposure{uniqueValueMovesDown, snapshotDuringRebuild, {defect: CascadeLostInWait}}),
+	defects: slices.Concat(ofEveryInnoDB, []exposure{uniqueValueMovesDown, dirtyHashHit, snapshotDuringRebuild, {defect: CascadeLostInWait}}),
 }
 
 func isMySQL(s Signs) bool { return s.isWholeInnoDB() && s.has("server_uuid") }
@@ -106,4 +107,10 @@ func withoutGapLocks(s Store, settings map[string]string) Store {
 		"gap locks": "innodb_locks_unsafe_for_binlog=ON switches them off, so phantoms are allowed at every level",
 	}
 	return s
+}
+
+var dirtyHashHit = exposure{
+	defect: DirtyHashHit,
+	levels: []history.Level{readCommitted, repeatableRead, serializable},
+	under:  setting{"innodb_adaptive_hash_index", "ON"},
 }

@@ -105,7 +105,11 @@ func (l rowLock) blocksChange(c change) bool {
 	if l.key != c.key || c.before == nil {
 		return false
 	}
-	return l.extent == wholeRow || c.after == nil || c.after[l.column] != c.before[l.column]
+	before, after := c.inIndexes()
+	if l.duplicate {
+		after = c.after // a REPLACE locks the entry that it meets, whether or not it changes that
+	}
+	return l.extent == wholeRow || after == nil || after[l.column] != before[l.column]
 }
 
 func (l rowLock) blocksLock(other rowLock) bool {
@@ -113,7 +117,8 @@ func (l rowLock) blocksLock(other rowLock) bool {
 }
 
 func (g gapLock) blocksChange(c change) bool {
-	comesIn := g.matches(c.after) && !g.matches(c.before)
+	before, _ := c.inIndexes()
+	comesIn := g.matches(c.after) && !g.matches(before)
 	return comesIn && (g.last == nil || g.compare(c.after, g.last) < 0)
 }
 

@@ -37,6 +37,14 @@ type change struct {
 	key           key
 	before, after *request.Row
 	by            indexed.Ref
+	// otherHalf is set where a REPLACE keeps a row's id. On its delete it is the new row, and on its insert the old one.
+	otherHalf *request.Row
+}
+
+// inIndexes returns the row before and after, as far as its index entries must change. A server may carry out a
+// REPLACE as an update, which leaves alone the entries whose values stay.
+func (c change) inIndexes() (before, after *request.Row) {
+	return cmp.Or(c.before, c.otherHalf), cmp.Or(c.after, c.otherHalf)
 }
 
 // with returns the state after some changes.

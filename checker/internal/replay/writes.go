@@ -122,10 +122,7 @@ func (e *evaluation) insertRow(row *request.Row) {
 	case e.OnDuplicate == request.Replace && lostItsID:
 		e.failure = request.DuplicateKey // it gives the id to the row that it met, and does not try again
 	case e.OnDuplicate == request.Replace:
-		for _, duplicate := range duplicates {
-			e.update(duplicate, nil)
-		}
-		e.update(nil, row)
+		e.replace(duplicates, row)
 	case e.OnDuplicate == request.Upsert:
 		if lostItsID {
 			duplicates = duplicates[1:]
@@ -136,6 +133,26 @@ func (e *evaluation) insertRow(row *request.Row) {
 		e.failure = request.DuplicateKey
 		if len(e.Rows) == 1 {
 			e.locks.addDuplicate(duplicates[0], row)
+		}
+	}
+}
+
+func (e *evaluation) replace(duplicates []*request.Row, row *request.Row) {
+	first := len(e.changes)
+	for _, duplicate := range duplicates {
+		e.update(duplicate, nil)
+	}
+	e.update(nil, row)
+	if keyOf(duplicates[0]) != keyOf(row) {
+		return
+	}
+	for i := first; i < len(e.changes); i++ {
+		switch c := &e.changes[i]; {
+		case c.key != keyOf(row):
+		case c.after == nil:
+			c.otherHalf = row
+		default:
+			c.otherHalf = duplicates[0]
 		}
 	}
 }

@@ -72,6 +72,9 @@ func (t *server) settings() map[string]string {
 	if slices.Contains(switches, "mrr=on") && slices.Contains(switches, "mrr_cost_based=off") {
 		settings["mrr_cost_based"] = "OFF"
 	}
+	if t.variables["innodb_adaptive_hash_index"] == "ON" {
+		settings["innodb_adaptive_hash_index"] = "ON"
+	}
 	if cluster := t.info.Cluster; cluster != "" {
 		settings["cluster"] = string(cluster)
 	}
