@@ -92,12 +92,9 @@ func tempDir(onDisk bool) (string, error) {
 
 // prepare gives a server its folder, its guard and its log.
 func prepare(options Options) (*Server, error) {
-	binary, err := exec.LookPath(options.Binary)
-	if err != nil && !errors.Is(err, exec.ErrDot) {
+	var err error
+	if options.Binary, err = findProgram(options.Binary, serverFolders); err != nil {
 		return nil, fmt.Errorf("cannot spawn a server: %w", err)
-	}
-	if options.Binary, err = filepath.Abs(binary); err != nil {
-		return nil, err
 	}
 	s := &Server{options: options, Password: rand.Text()}
 	if s.dir, err = tempDir(options.Crashes); err != nil {
