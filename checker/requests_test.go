@@ -79,6 +79,21 @@ func TestOnlyAValueThatMovesDownIsTheKnownDefect(t *testing.T) {
 	assert.Equal(t, []string{"phantom"}, movesTo(7))
 }
 
+func TestAWriteWithALimitMayTakeTheRowAfterAValueThatMovesDown(t *testing.T) {
+	movesTo := func(id int) []string {
+		deletes := asked(10, 11, request.Request{Verb: request.Delete, Where: where(request.ID, 5), Affected: 1})
+		either := request.Where{Column: request.U, Values: []int{4, 6}}
+		takesOne := asked(12, 30, request.Request{Verb: request.Delete, Where: either, Order: request.Ascending, Limit: 1, Affected: 1})
+		remains := asked(50, 51, request.Request{Verb: request.Select, Shape: request.Count, Where: where(request.ID, id), Result: [][]int{{1}}})
+		h := new(requests).commit(5, 6, inserts(1, 5, 4), inserts(3, 8, 6))
+		h.commit(20, 21, deletes, inserts(14, id, 4)).commit(40, 41, takesOne).commit(60, 61, remains)
+		h.Header.Target.Product = "mysql-8"
+		return h.violations(t)
+	}
+	assert.Empty(t, movesTo(3))
+	assert.NotEmpty(t, movesTo(7))
+}
+
 func TestAReadBeforeACrashDoesNotProveACommit(t *testing.T) {
 	types := func(faults ...history.Fault) []checker.Type {
 		h := &history.History{Header: &history.Header{Level: history.ReadCommitted}, Faults: faults}

@@ -43,6 +43,20 @@ func (s *statement) diagnoseLocking() bool {
 	return !s.Writes()
 }
 
+// mayHavePassedMovedValue reports whether the known defect gives a write the same reply with other changes. Under a
+// LIMIT, one that goes by a row takes the next instead, and its count does not tell.
+func (s *statement) mayHavePassedMovedValue(healthy outcome) bool {
+	if !s.Writes() || s.Limit == 0 || !s.Target.MayHave(semantics.UniqueValueMovesDown, s.Level()) {
+		return false
+	}
+	rows, meanwhile := s.rowsIn(s.newestView()), s.changedMeanwhile()
+	slipped := func(row *request.Row) bool { return touches(meanwhile, keyOf(row)) && s.slippedBehind(row, meanwhile) }
+	return slices.ContainsFunc(s.passings(rows, slipped), func(passed []key) bool {
+		o := evaluate(s.Request, guess{rows: rows, feed: rows, passed: passed})
+		return passed != nil && s.fits(o) && !sameChanges(o.changes, healthy.changes)
+	})
+}
+
 func (s *statement) allSlippedBehind(rows state, passed []key, meanwhile []change) bool {
 	return !slices.ContainsFunc(passed, func(k key) bool { return !s.slippedBehind(rows.row(k), meanwhile) })
 }

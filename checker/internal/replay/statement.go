@@ -156,7 +156,7 @@ func (s *statement) checkLocking() bool {
 	if len(fitting) > 1 {
 		fitting = slices.DeleteFunc(fitting, s.isBeliedByNextRead)
 	}
-	if len(fitting) != 1 {
+	if len(fitting) != 1 || s.mayHavePassedMovedValue(fitting[0]) {
 		return false
 	}
 	o := &fitting[0]

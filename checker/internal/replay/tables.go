@@ -61,7 +61,10 @@ func (all *tables) maintenanceBetween(from, to time.Duration, isOfKind func(*req
 
 // hidesRows reports whether a statement fills a table that an older snapshot then reads as empty.
 func (all *tables) hidesRows(r *request.Request) bool {
-	return r.Change == request.FillCopy || r.Copies() && all.Target.Product.CopiesAfterSnapshots
+	copies := r.Copies() || r.Change.Kind() == request.PartitionChanges
+	// InnoDB does not rebuild a table with a full-text index in place, so the server copies that too.
+	mustCopy := all.layout.Has(request.FullText) && (r.RebuildsInPlace() || r.Change.Kind() == request.ColumnChanges)
+	return r.Change == request.FillCopy || (copies || mustCopy) && all.Target.Product.CopiesAfterSnapshots
 }
 
 var emptiedByCopy = class.Class{Anomaly: class.WrongSearch, Breaks: class.Integrity, Defect: semantics.SnapshotOfCopy}
