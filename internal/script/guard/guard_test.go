@@ -67,6 +67,7 @@ var refused = []string{
 	"begin not atomic delete from test; end", "select 1; delete from test",
 	"prepare s from 'delete from shop.orders'", "prepare s from 'delete from sh' 'op.orders'", "prepare s from @text",
 	`execute immediate 'delete from s\hop.orders'`, "execute immediate concat('do ', 1)",
+	"create function f returns int soname 'f.so'", "create procedure p() begin do 1; set global read_only = 1; end",
 	"select /*+ ' */ 1 from shop.orders /* ' */", "select /*!50000 /* */ 1 */",
 }
 
@@ -171,7 +172,40 @@ func TestTheGuardOnWhatServersSaid(t *testing.T) {
 	})
 }
 
+// programs name a table wherever they have a $.
+var programs = []string{
+	"create trigger g before insert on $ for each row follows f delete from $",
+	"create or replace procedure p(n int) comment 'x' modifies sql data delete from $",
+	"create function f(n int) returns int deterministic return (select 1 from $)",
+	"create function if not exists f() returns int begin delete from $; return 1; end",
+	`create procedure p() begin
+		declare n int default (select 1 from $);
+		declare c cursor for select id from $;
+		declare continue handler for sqlstate value '23000', sqlstate '02000', not found, 1062 delete from $;
+		open c; fetch c into n; close c;
+		again: loop delete from $; leave again; end loop;
+		while exists (select 1 from $) do delete from $; end while;
+		repeat delete from $; until (select 1 from $) end repeat;
+		if (select 1 from $) then delete from $; elseif n then delete from $; else delete from $; end if;
+		case n when 1 then delete from $; when 2 then delete from $; end case;
+	end`,
+}
+
+func testPrograms(t *testing.T, on target.Target) {
+	for _, program := range programs {
+		_, err := guard.Check(t.Context(), on, raw(strings.ReplaceAll(program, "$", "test")))
+		require.NoError(t, err, program)
+		for place := range strings.Count(program, "$") {
+			twin := strings.Replace(program, "$", "test", place)
+			twin = strings.ReplaceAll(strings.Replace(twin, "$", "shop.orders", 1), "$", "test")
+			_, err = guard.Check(t.Context(), on, raw(twin))
+			assert.ErrorContains(t, err, "a script runs in a scratch database", twin)
+		}
+	}
+}
+
 func testRefusals(t *testing.T, flavor testserver.Flavor, on, unescaped target.Target) {
+	testPrograms(t, on)
 	for _, sql := range refused {
 		if flavor == testserver.MariaDB {
 			sql = strings.Replace(sql, "/*!99999", "/*!999999", 1) // MariaDB has its own range
@@ -199,5 +233,4 @@ func testRefusals(t *testing.T, flavor testserver.Flavor, on, unescaped target.T
 	verdict, err = guard.Check(t.Context(), on, raw("begin", "FLUSH /*!50000 TABLES */ WITH READ LOCK"))
 	require.NoError(t, err)
 	assert.Equal(t, 2, verdict.GlobalLockLine)
-
 }
