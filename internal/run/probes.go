@@ -45,45 +45,46 @@ func (l *levelRun) showDefects(ctx context.Context) error {
 		defects = append(defects, probe.GaleraDefect())
 	}
 	for _, d := range defects {
-		shown, disturbance, err := l.shows(ctx, d)
+		shown, gap, err := l.shows(ctx, d)
 		switch {
 		case err != nil:
 			return err
 		case shown:
 			l.job.Header.KnownDefects = append(l.job.Header.KnownDefects, d.Defect)
-		case disturbance != "":
+		case gap.Reason != "":
 			l.job.Header.UndecidedDefects = append(l.job.Header.UndecidedDefects, d.Defect)
-			l.skipped.Add(coverage.LeftOut("the known defect "+d.Defect, disturbance))
+			l.skipped.Add(gap)
 		}
 	}
 	return nil
 }
 
 // shows plays a defect's probe until it shows. A stall can put its steps out of order and leave no trace, so one
-// play that shows nothing does not clear a server. It returns a disturbance only if every play had one.
-func (l *levelRun) shows(ctx context.Context, d probe.Defect) (shown bool, disturbance string, err error) {
+// play that shows nothing does not clear a server. It returns a gap only if every play was disturbed.
+func (l *levelRun) shows(ctx context.Context, d probe.Defect) (shown bool, gap coverage.Entry, err error) {
+	var none coverage.Entry
 	job := l.job
 	job.Header.KnownDefects = []string{d.Defect}
 	vendor, err := checker.NewContract("vendor", &job.Header, nil, nil)
 	if err != nil {
-		return false, "", runner.Unusable(err)
+		return false, none, runner.Unusable(err)
 	}
 	undisturbed := false
 	for range l.mostPlays() {
 		t, err := l.take(ctx, job, &d.Schedule)
 		if target.Number(err) == target.LockWaitTimeout {
-			return false, "", nil // a lock is never freed, which the probes on the record will meet too
+			return false, none, nil // a lock is never freed, which the probes on the record will meet too
 		}
 		if err != nil || t.checked.CountKnown(d.Anomaly, vendor) > 0 {
-			return err == nil, "", err
+			return err == nil, none, err
 		}
-		disturbance = l.disturbance(t, t.played)
-		undisturbed = undisturbed || disturbance == ""
+		gap = t.gap("the known defect "+d.Defect, l.disturbance(t, t.played))
+		undisturbed = undisturbed || gap.Reason == ""
 	}
 	if undisturbed {
-		return false, "", nil
+		return false, none, nil
 	}
-	return false, disturbance, nil
+	return false, gap, nil
 }
 
 // triggers returns the pairs of features that stress keeps apart, since they provoke a known defect that it could not
@@ -152,24 +153,24 @@ func (l *levelRun) probe(ctx context.Context, p probe.Probe) error {
 
 // attempt returns nil for a probe that could not be played undisturbed.
 func (l *levelRun) attempt(ctx context.Context, p probe.Probe) (*reports.Probe, error) {
-	var disturbance string
+	var gap coverage.Entry
 	for range l.mostPlays() {
 		t, err := l.take(ctx, l.job, &p.Schedule)
 		if err != nil {
 			return nil, l.keepBroken(ctx, t, err)
 		}
-		disturbance = l.disturbance(t, t.played)
+		gap = t.gap(theProbe(p.Name), l.disturbance(t, t.played))
 		if t.wasDenied() {
 			break
 		}
-		if disturbance != "" {
+		if gap.Reason != "" {
 			continue
 		}
 		count, _ := t.checked.Count(p.Anomaly, l.contract)
 		observed := count > 0
 		return &reports.Probe{Name: p.Name, Observed: observed, Outcome: p.Outcome(t.played, observed)}, l.keep(ctx, t)
 	}
-	l.leaveProbe(p.Name, disturbance)
+	l.skipped.Add(gap)
 	return nil, nil
 }
 

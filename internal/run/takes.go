@@ -30,6 +30,15 @@ type take struct {
 	played  []*runner.Played
 	checked *checker.Result
 	lost    error // a connection's end, which cut it short
+	refusal int   // of its schedule
+}
+
+// gap returns the entry for what a disturbed take could not test. A server's usual refusal is no loss of coverage
+// that a comparison of two runs should stop at.
+func (t *take) gap(name, disturbance string) coverage.Entry {
+	entry := coverage.LeftOut(name, disturbance)
+	entry.LeftOut = t.refusal == 0 || target.Number(runner.Disturbance(t.played)) != t.refusal
+	return entry
 }
 
 // wasDenied reports whether a step lacked a grant, which another play would lack too.
@@ -47,7 +56,7 @@ func (l *levelRun) mostPlays() int {
 
 // take plays a schedule and checks it. With an error, it returns what was recorded before that.
 func (l *levelRun) take(ctx context.Context, job runner.Job, s *schedule.Schedule) (*take, error) {
-	t := &take{name: s.Name, checked: &checker.Result{}}
+	t := &take{name: s.Name, refusal: s.Refusal, checked: &checker.Result{}}
 	if ctx.Err() != nil {
 		return t, ctx.Err()
 	}
@@ -109,9 +118,7 @@ func (l *levelRun) disturbance(t *take, played []*runner.Played) string {
 
 const timeOut = "a wait timed out"
 
-func (l *levelRun) leaveProbe(name, why string) {
-	l.skipped.Add(coverage.LeftOut("the probe "+strings.TrimPrefix(name, "probe-"), why))
-}
+func theProbe(name string) string { return "the probe " + strings.TrimPrefix(name, "probe-") }
 
 // playPromises plays all their schedules in one history, until one play leaves no doubt about any.
 func (l *levelRun) playPromises(ctx context.Context) error {
@@ -133,7 +140,7 @@ func (l *levelRun) playPromises(ctx context.Context) error {
 		}
 		parts = slices.DeleteFunc(slices.Clone(parts), func(part *schedule.Schedule) bool {
 			if doubts[part] != "" {
-				l.leaveProbe(part.Name, doubts[part])
+				l.skipped.Add(coverage.LeftOut(theProbe(part.Name), doubts[part]))
 			}
 			return doubts[part] != ""
 		})

@@ -148,11 +148,14 @@ func SnapshotDuringRebuild(w workloads.Workload) *schedule.Schedule {
 	return s
 }
 
+const indexCorrupt = 1712
+
 // VirtualKeyInRebuild returns the schedule in which MySQL 9.6 leaves a row out of an index.
 func VirtualKeyInRebuild(w workloads.Workload) *schedule.Schedule {
 	steps := []step{t3(bump(id(2))), rollback(3), alone(4, read(everyK))}
 	setting := laidOut(w, request.GeneratedKeys, request.LongValues, request.VirtualKeys, request.OnlineRebuilds)
 	s := setting.build(Promise{}, slices.Concat(midRebuild, steps))
+	s.Refusal = indexCorrupt // MySQL 8.0 and 8.4 give the rebuild up instead, and keep the old table
 	s.Setup = []history.Op{history.RequestIn(0, insert(parent(2, 0, 2), parent(5, 0, 5)))}
 	return s
 }

@@ -17,6 +17,8 @@ type Schedule struct {
 	Workload          workloads.Workload
 	Setup             []history.Op
 	Steps             []Step
+	// Refusal is an error with which some servers always answer one of its steps.
+	Refusal int
 }
 
 // Acts cuts the steps into stretches, each of which ends before the next begins.
